@@ -1,0 +1,42 @@
+"""What the server needs from a network, stored or not. Nodes are numbered from 0."""
+
+from typing import Protocol
+
+import numpy as np
+
+
+class Network(Protocol):
+    @property
+    def directed(self) -> bool: ...
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+
+    @property
+    def fingerprint(self) -> str:
+        """A short text that differs between networks that answer differently."""
+
+    def index(self, name: str) -> int | None:
+        """The number of the node with this ID, or None."""
+
+    def name(self, node: int) -> str: ...
+
+    def degree(self, node: int) -> int:
+        """The in-degree, where the network is directed."""
+
+    def out_degree(self, node: int) -> int: ...
+
+    def neighbors(self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None) -> list[int]:
+        """A slice of the node's list, whose order is fixed and says nothing about degree."""
+
+    def top(self, k: int) -> list[int]:
+        """The k nodes of largest degree, largest first."""
+
+
+def random_nodes(network: Network, count: int, seed: int) -> list[int]:
+    """Uniform draws with replacement; a function of `seed` and `count`."""
+    if network.size == 0:
+        return []
+    nodes: list[int] = np.random.default_rng(seed % 2**64).integers(network.size, size=count).tolist()
+    return nodes
