@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from mock_server.errors import MockError
-from mock_server.graph import Graph, Integers
+from mock_server.graph import MAX_NODES, Graph, Integers
+from mock_server.numerals import numerals
 
-MAX_NODES = 50_000_000
 MAX_EDGES = 100_000_000
 
 
@@ -108,4 +108,4 @@ def _anonymous(
 ) -> Graph:
     """Number the nodes at random, so that neither an ID nor its position tells age or degree."""
     number = rng.permutation(nodes).astype(np.int32)
-    return Graph([str(n) for n in range(nodes)], number[sources], number[targets], directed=directed)
+    return Graph(numerals(range(nodes)), number[sources], number[targets], directed=directed)
