@@ -1,0 +1,50 @@
+"""hubseek finds the best-connected nodes of a network that is too large to download."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from crawler.errors import CredentialsError, HubseekError, SourceError, StateError, UsageError
+from crawler.oracle import NeighborOracle, Node, Page, Source
+from crawler.result import Confidence, Progress, Result
+
+if TYPE_CHECKING:
+    from crawler.connection import connect
+    from crawler.search import find_top, find_top_sync
+    from crawler.strategies import Greedy, TwoStage, Walk
+
+__all__ = [
+    "Confidence",
+    "CredentialsError",
+    "Greedy",
+    "HubseekError",
+    "NeighborOracle",
+    "Node",
+    "Page",
+    "Progress",
+    "Result",
+    "Source",
+    "SourceError",
+    "StateError",
+    "TwoStage",
+    "UsageError",
+    "Walk",
+    "connect",
+    "find_top",
+    "find_top_sync",
+]
+
+# These load numpy or httpx, which `hubseek --help` should not wait for.
+_LAZY = {
+    "connect": "connection",
+    "find_top": "search",
+    "find_top_sync": "search",
+    "Greedy": "strategies",
+    "TwoStage": "strategies",
+    "Walk": "strategies",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'crawler' has no attribute {name!r}")
+    return getattr(import_module(f"crawler.{_LAZY[name]}"), name)

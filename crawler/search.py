@@ -1,0 +1,224 @@
+"""`find_top`: an oracle, a strategy and limits go in, a Result comes out."""
+
+import asyncio
+import os
+import secrets
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from crawler.errors import HubseekError, UsageError, require_count
+from crawler.journal import Journal
+from crawler.ledger import BudgetSpent, Ledger, Metered, Wait
+from crawler.oracle import NeighborOracle, Source
+from crawler.result import Progress, Result
+from crawler.rounds import Rounds
+from crawler.session import Session
+from crawler.strategies import Strategy, choose_strategy
+from crawler.text import duration
+
+_PROGRESS_INTERVAL = 0.1
+
+
+class Search:
+    """One run of `find_top`, as an object, so that its result can be read after a cancellation."""
+
+    def __init__(
+        self,
+        k: int = 10,
+        *,
+        strategy: str | Strategy = "auto",
+        recall: float | None = None,
+        exact: float | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        concurrency: int = 8,
+        start: Sequence[str] = (),
+        state: str | os.PathLike[str] | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        on_wait: Callable[[Wait], None] | None = None,
+    ) -> None:
+        require_count("k", k)
+        require_count("concurrency", concurrency)
+        if budget is not None:
+            require_count("budget", budget)
+        self._strategy = choose_strategy(strategy, recall=recall, exact=exact)
+        self._strategy.check(k, budget)
+        self._k, self._budget, self._concurrency, self._state = k, budget, concurrency, state
+        self._start = [start] if isinstance(start, str) else start
+        self._given_seed = seed
+        self._seed = secrets.randbelow(10**9) if seed is None else seed
+        self._on_progress, self._on_wait = on_progress, on_wait
+        self._reported_at = 0.0
+        self._ledger = Ledger()
+        self._session: Session | None = None
+
+    async def run(self, oracle: NeighborOracle) -> Result:
+        journal = Journal(Path(self._state), await _identity(oracle)) if self._state else None
+        try:
+            self._ledger = Ledger(self._budget, journal, self._on_wait)
+            return self.result(await self._search(oracle))
+        except HubseekError as error:
+            error.partial = self.result("error") if self._session else None
+            raise
+        finally:
+            if journal:
+                journal.close()
+
+    async def _search(self, oracle: NeighborOracle) -> str:
+        try:
+            self._session = session = await self._open(oracle)
+            reason = "exhausted" if session.source.nodes == 0 else await self._strategy.run(session)
+        except BudgetSpent:
+            reason = "budget"
+        if self._session and (journal := self._ledger.journal):
+            # Runs with other settings may have paid for nodes that this one never came across.
+            for node in journal.best_nodes(self._session.top.k):
+                self._session.top.offer(node)
+        return reason
+
+    async def _open(self, oracle: NeighborOracle) -> Session:
+        ledger = self._ledger
+        if self._given_seed is None and (stored := ledger.note("seed")) is not None:
+            self._seed = stored
+        ledger.set_note("seed", self._seed)
+        start = list(self._start)
+        if isinstance(oracle, Metered):
+            oracle.attach(ledger)
+            start = [await oracle.resolve(name) for name in start]
+        source = await oracle.describe()
+        _check_source(source, start)
+        rounds = Rounds(oracle, ledger, self._concurrency)
+        session = Session(
+            source, rounds, ledger, k=self._k, seed=self._seed, start=list(dict.fromkeys(start))
+        )
+        if self._on_progress:
+            session.on_round = self._report
+        return session
+
+    def _report(self) -> None:
+        session, now = self._session, time.monotonic()
+        if not (session and self._on_progress) or now - self._reported_at < _PROGRESS_INTERVAL:
+            return
+        self._reported_at = now
+        left = min(
+            session.remaining, float("inf") if session.requests_left is None else session.requests_left
+        )
+        self._on_progress(
+            Progress(
+                top=session.top.ranked(),
+                requests=self._ledger.sent,
+                requests_left=None if left == float("inf") else max(0, round(left)),
+                confidence=session.confidence,
+            )
+        )
+
+    def result(self, stop_reason: str) -> Result:
+        """The best list so far."""
+        ledger, session = self._ledger, self._session
+        result = Result(
+            requests=ledger.sent,
+            total_requests=ledger.total,
+            stop_reason=stop_reason,
+            strategy=self._strategy.name,
+            seed=self._seed,
+        )
+        if session is None:
+            return replace(result, warnings=("the search ended while the source was being set up",))
+        return replace(
+            result,
+            top=session.top.ranked(),
+            confidence=session.confidence,
+            warnings=(*session.warnings.values(), *self._warnings(session)),
+            population=session.source.population,
+            skipped=session.skipped,
+            steps=session.steps,
+        )
+
+    def _warnings(self, session: Session) -> Iterator[str]:
+        if (found := len(session.top.members)) < self._k:
+            if session.source.nodes == found:
+                yield f"the network has only {found} nodes, fewer than k = {self._k}"
+            else:
+                yield f"only {found} of the {self._k} nodes asked for were found"
+        if (journal := self._ledger.journal) and journal.oldest is not None:
+            age = duration(max(0.0, time.time() - journal.oldest))
+            news = "nothing new was asked: this rests on" if self._ledger.sent == 0 else "this reuses"
+            yield f"{news} stored replies up to {age} old; --fresh starts a new crawl"
+
+
+async def find_top(
+    oracle: NeighborOracle,
+    k: int = 10,
+    *,
+    strategy: str | Strategy = "auto",
+    recall: float | None = None,
+    exact: float | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    concurrency: int = 8,
+    start: Sequence[str] = (),
+    state: str | os.PathLike[str] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_wait: Callable[[Wait], None] | None = None,
+) -> Result:
+    """Find the k nodes of largest degree.
+
+    Args:
+        strategy: "auto", "walk", "two-stage", "greedy" or "uniform", or one with settings: `Walk(alpha=2)`.
+        recall: Stop once the expected share of the true top k is at least this. With no limit at all, 0.9.
+        exact: Stop once the whole list is right with this probability.
+        budget: A hard cap on requests, over all runs on one state file.
+        seed: Fixes the answer at any concurrency. By default the state file's seed, else a random one.
+        start: Nodes to begin at; needed where the source has no random IDs.
+        state: A file that keeps every reply, so that the same call resumes.
+
+    Raises:
+        HubseekError: Its `partial` holds the best list so far.
+    """
+    search = Search(
+        k,
+        strategy=strategy,
+        recall=recall,
+        exact=exact,
+        budget=budget,
+        seed=seed,
+        concurrency=concurrency,
+        start=start,
+        state=state,
+        on_progress=on_progress,
+        on_wait=on_wait,
+    )
+    return await search.run(oracle)
+
+
+def find_top_sync(oracle: NeighborOracle, k: int = 10, **options: Any) -> Result:
+    """`find_top`, blocking. It also works where an event loop is running already, as in a notebook."""
+    loop = asyncio.new_event_loop()
+    search = loop.create_task(find_top(oracle, k, **options))
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(loop.run_until_complete, search).result()
+            finally:
+                loop.call_soon_threadsafe(search.cancel)
+    finally:
+        loop.close()
+
+
+async def _identity(oracle: NeighborOracle) -> str:
+    if identity := getattr(oracle, "identity", None):
+        return str(identity)
+    source = await oracle.describe()
+    return f"{type(oracle).__qualname__}(directed={source.directed}, nodes={source.nodes}, page_size={source.page_size})"
+
+
+def _check_source(source: Source, start: Sequence[str]) -> None:
+    require_count("the source's batch_size", source.batch_size)
+    if source.page_size is not None:
+        require_count("the source's page_size", source.page_size)
+    if source.random_size < 1 and not start and source.nodes != 0:
+        raise UsageError("this source has no random IDs; name some nodes to begin at with --start")

@@ -1,0 +1,92 @@
+"""A bound on missed top nodes that assumes nothing about the graph. docs/bound.md has the proof.
+
+A uniform witness lists a node of degree d with probability d/n. If every node with t or more
+witness votes has been verified, a top node is missing only if it drew fewer than t votes. The
+true i-th degree is at least the i-th verified one, which bounds that chance for each rank.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+ALLOWANCE = 1.2
+"""Every chance of a miss is inflated by this much, because t is chosen while the votes come in."""
+
+
+def miss_chances(degrees: Floats, nodes: float, witnesses: int, threshold: int, *, distinct: bool) -> Floats:
+    """P(a node of each degree has fewer than `threshold` votes).
+
+    The votes are hypergeometric if the witnesses are `distinct`, else binomial. Needs degrees <= nodes.
+    """
+    if threshold < 1 or threshold > witnesses:
+        return np.full(len(degrees), float(threshold >= 1))
+    votes = np.arange(threshold)
+    log_choices = _running_sum(np.log((witnesses - votes[:-1]) / (votes[:-1] + 1)))
+    with np.errstate(divide="ignore"):
+        if distinct:
+            log_chances = _log_falling(degrees[:, None], votes) - _log_falling(np.array([[nodes]]), witnesses)
+            log_chances += _log_falling(nodes - degrees[:, None], witnesses - votes)
+        else:
+            share = np.clip(degrees[:, None] / nodes, 1e-300, 1 - 1e-15)
+            log_chances = votes * np.log(share) + (witnesses - votes) * np.log1p(-share)
+    chances: Floats = np.minimum(np.exp(log_choices + log_chances).sum(axis=1), 1.0)
+    return chances
+
+
+def _running_sum(terms: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(terms)])
+
+
+_log_gamma = np.frompyfunc(math.lgamma, 1, 1)
+
+
+def _log_falling(top: Floats, length: NDArray[np.int64] | int) -> Floats:
+    """log(top (top - 1) ... (top - length + 1))."""
+    rest = top - length
+    logs = (_log_gamma(top + 1) - _log_gamma(np.maximum(rest, 0) + 1)).astype(np.float64)
+    return np.where(rest < 0, -np.inf, logs)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The bound for one candidate list."""
+
+    degrees: Floats
+    """The distinct degrees that the true top nodes have at least."""
+    counts: Floats
+    nodes: float
+    distinct: bool
+
+    @classmethod
+    def of(cls, verified: Sequence[int], k: int, nodes: float, *, distinct: bool) -> "Bound":
+        # A node that only ties with the k-th is no miss, hence the + 1. Empty places stand for degree 0.
+        padded = np.zeros(k)
+        padded[: len(verified)] = verified
+        degrees, counts = np.unique(
+            np.minimum(np.maximum(padded, padded.min() + 1), nodes), return_counts=True
+        )
+        return cls(degrees, counts.astype(np.float64), nodes, distinct)
+
+    def misses(self, witnesses: int, threshold: int) -> float:
+        """The expected number of top nodes that are missing, at most."""
+        distinct = self.distinct and witnesses <= self.nodes
+        chances = miss_chances(self.degrees, self.nodes, witnesses, threshold, distinct=distinct)
+        return ALLOWANCE * float(chances @ self.counts)
+
+    def witnesses_needed(self, misses: float, threshold: int) -> int:
+        """The fewest witnesses, to within half a percent, that bring the bound down to `misses`."""
+        low, high = threshold - 1, max(threshold, int(threshold * self.nodes / self.degrees[0]))
+        while self.misses(high, threshold) > misses:
+            low, high = (
+                high,
+                min(2 * high, int(self.nodes)) if self.distinct and high < self.nodes else 2 * high,
+            )
+        while high - low > max(1, high // 200):
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.misses(middle, threshold) > misses else (low, middle)
+        return high

@@ -1,0 +1,53 @@
+"""Maximum observed degree: always read the unread node with most votes, and restart at random when none is left."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from crawler.errors import require_count
+from crawler.session import Session
+from crawler.strategies.draws import DistinctDraws
+from crawler.strategies.uniform import require_budget
+from crawler.strategies.votes import VoteTable, best
+
+
+@dataclass(frozen=True, kw_only=True)
+class Greedy:
+    """The greedy method, as a `strategy` for `find_top`."""
+
+    name: ClassVar[str] = "greedy"
+
+    max_pages: int = 1
+    """The most pages read of a list."""
+    reads_per_look_up: int = 4
+    """Where lists do not tell degrees, a batch of the most-voted nodes is looked up after this many pages."""
+
+    def check(self, k: int, budget: int | None) -> None:
+        require_budget(self.name, budget)
+        require_count("max-pages", self.max_pages)
+        require_count("reads_per_look_up", self.reads_per_look_up)
+
+    async def run(self, session: Session) -> str:
+        table, draws = VoteTable(), DistinctDraws(session)
+        session.on_node = table.verify
+        table.rows(session.start)
+        look_ups_due = 0.0
+        while True:
+            rows = table.unread()
+            names = table.named(best(rows, table.votes(rows), session.round_size(1 / 32)))
+            if not names and (restart := await draws.take(1)):
+                table.rows(restart)
+                continue
+            before = session.spent
+            lists = await session.read(names, self.max_pages)
+            table.vote(names, (listing.neighbors for listing in lists), witnesses=False)
+            if not session.lists_tell_degree:
+                look_ups_due += max(len(names), session.spent - before) / self.reads_per_look_up
+            if requests := int(look_ups_due) if names else session.round_size(1):
+                look_ups_due %= 1
+                rows = table.unverified()
+                if not names and not len(rows):
+                    return "exhausted"
+                await session.look_up(
+                    table.named(best(rows, table.votes(rows), requests * session.source.batch_size))
+                )
+            table.trim()

@@ -1,0 +1,53 @@
+"""Read the lists of random witnesses, then look up the nodes that they name most often.
+
+Avrachenkov, Litvak, Ostroumova Prokhorenkova and Suyargulova, "Quick Detection of High-degree
+Entities in Large Directed Networks", ICDM 2014.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from crawler.errors import require_count, require_share
+from crawler.session import Session
+from crawler.strategies.draws import DistinctDraws
+from crawler.strategies.uniform import require_budget, require_random_ids
+from crawler.strategies.votes import VoteTable, best
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoStage:
+    """The two-stage method, as a `strategy` for `find_top`."""
+
+    name: ClassVar[str] = "two-stage"
+
+    witness_share: float | None = None
+    """The share of the budget for stage one. By default 0.7, or 0.9 where look-ups come in batches."""
+    max_pages: int = 1
+    """The most pages read of a witness's list."""
+
+    def check(self, k: int, budget: int | None) -> None:
+        require_budget(self.name, budget)
+        require_count("max-pages", self.max_pages)
+        if self.witness_share is not None:
+            require_share("witness-share", self.witness_share)
+
+    async def run(self, session: Session) -> str:
+        require_random_ids(self.name, session)
+        table, draws = VoteTable(), DistinctDraws(session)
+        session.on_node = table.verify
+        batch_size = session.source.batch_size
+        share = self.witness_share or (0.7 if batch_size == 1 else 0.9)
+        reserve = session.remaining * (1 - share)
+
+        while (room := round(session.remaining - reserve)) > 0:
+            witnesses = await draws.take(min(session.round_size(1), max(1, room // 2)))
+            if not witnesses:
+                break
+            lists = await session.read(witnesses, self.max_pages)
+            table.vote(witnesses, (listing.neighbors for listing in lists), witnesses=True)
+            table.trim()
+
+        while len(rows := table.unverified()):
+            count = session.round_size(1) * batch_size
+            await session.look_up(table.named(best(rows, table.witness_votes[rows], count)))
+        return "exhausted"

@@ -1,0 +1,38 @@
+"""The naive baseline: look up the degrees of random nodes."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from crawler.errors import UsageError
+from crawler.session import Session
+from crawler.strategies.draws import DistinctDraws
+
+
+def require_budget(strategy: str, budget: int | None) -> None:
+    if budget is None:
+        raise UsageError(f"the strategy {strategy} cannot tell when to stop; give it a --budget")
+
+
+def require_random_ids(strategy: str, session: Session) -> None:
+    if not session.source.random_size:
+        raise UsageError(
+            f"the strategy {strategy} needs random IDs, and this source has none; use auto or greedy"
+        )
+
+
+@dataclass(frozen=True)
+class Uniform:
+    name: ClassVar[str] = "uniform"
+
+    def check(self, k: int, budget: int | None) -> None:
+        require_budget(self.name, budget)
+
+    async def run(self, session: Session) -> str:
+        require_random_ids(self.name, session)
+        draws = DistinctDraws(session)
+        told: set[str] = set()
+        session.on_node = lambda node: told.add(node.id)
+        while names := await draws.take(session.round_size(1 / 4) * session.source.batch_size):
+            await session.look_up([name for name in names if name not in told])
+            told.intersection_update(draws.pool)
+        return "exhausted"

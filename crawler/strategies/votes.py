@@ -1,0 +1,123 @@
+"""The vote table: every entry of a list that was paid for is a vote for that node."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crawler.oracle import Node
+
+CAPACITY = 400_000
+UNVERIFIED, GONE = -1, -2
+Rows = NDArray[np.intp]
+Floats = NDArray[np.float64]
+
+_COLUMNS = {
+    "witness_votes": (np.int32, 0),
+    "other_votes": (np.int32, 0),
+    "f1": (np.float32, 0),
+    "f2": (np.float32, 0),
+    "f3": (np.float32, 0),
+    "degree": (np.int64, UNVERIFIED),
+    "out_degree": (np.int64, UNVERIFIED),
+    "read": (np.bool_, False),
+}
+
+
+class VoteTable:
+    """One row per node that has been seen, up to `capacity`. Rows hold only until the next `trim`."""
+
+    witness_votes: NDArray[np.int32]
+    other_votes: NDArray[np.int32]
+    degree: NDArray[np.int64]
+    out_degree: NDArray[np.int64]
+    read: NDArray[np.bool_]
+
+    def __init__(self, capacity: int | None = None) -> None:
+        self.names: list[str] = []
+        self.lost_votes = 0
+        """The most witness votes that any unverified node can have lost to `trim`."""
+        self._capacity = capacity or CAPACITY
+        self._rows: dict[str, int] = {}
+        for column, (kind, blank) in _COLUMNS.items():
+            setattr(self, column, np.full(1024, blank, kind))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def row(self, name: str) -> int:
+        """The node's row, added if it is new."""
+        row = self._rows.get(name)
+        if row is None:
+            row = self._rows[name] = len(self.names)
+            self.names.append(name)
+            if row == len(self.degree):
+                self._grow()
+        return row
+
+    def rows(self, names: Iterable[str]) -> Rows:
+        return np.array([self.row(name) for name in names], dtype=np.intp)
+
+    def named(self, rows: Rows) -> list[str]:
+        return [self.names[row] for row in rows.tolist()]
+
+    def vote(self, voters: Sequence[str], lists: Iterable[Sequence[str]], *, witnesses: bool) -> None:
+        """Count the lists of `voters`, each of which names a node at most once."""
+        rows = self.rows(voters)
+        self.read[rows] = True
+        rows = self.rows(name for entries in lists for name in entries)
+        np.add.at(self.witness_votes if witnesses else self.other_votes, rows, 1)
+
+    def verify(self, node: Node) -> None:
+        row = self.row(node.id)
+        self.degree[row] = GONE if node.degree is None else node.degree
+        if node.out_degree is not None:
+            self.out_degree[row] = node.out_degree
+
+    def unverified(self) -> Rows:
+        return np.flatnonzero(self.degree[: len(self)] == UNVERIFIED)
+
+    def unread(self) -> Rows:
+        """The nodes whose lists may still bring votes."""
+        size = len(self)
+        return np.flatnonzero(
+            ~self.read[:size] & (self.degree[:size] != GONE) & (self.out_degree[:size] != 0)
+        )
+
+    def votes(self, rows: Rows) -> NDArray[np.int32]:
+        return self.witness_votes[rows] + self.other_votes[rows]
+
+    def trim(self) -> None:
+        """Once the table is over capacity, drop the half that matters least."""
+        size = len(self)
+        if size <= self._capacity:
+            return
+        degree = self.degree[:size]
+        # A verified node keeps its row by its degree, so that hubs are never bought twice.
+        is_hub = degree > np.quantile(np.maximum(degree, 0), 1 - self._capacity / size / 10)
+        pending = np.where(degree == UNVERIFIED, self.witness_votes[:size], 0)
+        order = np.lexsort((self.votes(np.arange(size)), pending, is_hub))
+        dropped, kept = order[: -self._capacity // 2], np.sort(order[-self._capacity // 2 :])
+        self.lost_votes += int(pending[dropped].max())
+        self._rows.clear()
+        self.names = self.named(kept)
+        self._rows.update(zip(self.names, range(len(kept)), strict=True))
+        for column, (_, blank) in _COLUMNS.items():
+            values = getattr(self, column)
+            values[: len(kept)] = values[kept]
+            values[len(kept) :] = blank
+
+    def _grow(self) -> None:
+        for column, (kind, blank) in _COLUMNS.items():
+            values = getattr(self, column)
+            setattr(self, column, np.concatenate([values, np.full(len(values) // 2, blank, kind)]))
+
+
+def best(rows: Rows, scores: Floats | NDArray[np.int32] | NDArray[np.int64], count: int) -> Rows:
+    """The `count` rows of highest score, best first. Ties go to the node that was seen first."""
+    if len(rows) > count > 0:
+        threshold = np.partition(scores, -count)[-count]
+        above = np.flatnonzero(scores > threshold)
+        chosen = np.concatenate([above, np.flatnonzero(scores == threshold)[: count - len(above)]])
+        rows, scores = rows[chosen], scores[chosen]
+    return rows[np.argsort(-scores, kind="stable")[:count]]
