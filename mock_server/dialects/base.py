@@ -1,0 +1,88 @@
+"""What a dialect must say about itself, with the answers that most APIs give."""
+
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+from fastapi import FastAPI
+from starlette.requests import Request
+from starlette.responses import Response
+
+from mock_server.accounts import Accounts
+from mock_server.faults import cut_page
+from mock_server.limits import Window
+from mock_server.network import Network
+from mock_server.settings import Settings
+
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+def reply(body: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    return Response(_encode(body), status, headers, "application/json")
+
+
+class Refusal(Exception):
+    """Ends a request with an error reply."""
+
+    def __init__(self, status: int, body: object) -> None:
+        self.response = reply(body, status)
+
+
+class Dialect(ABC):
+    count_fields: ClassVar[tuple[str, ...]]
+    """The JSON keys that hold degrees, for the faults that change them."""
+    usual_share: ClassVar[float] = 0.02
+    """The share of small accounts that are deleted, and that are private, unless the settings say."""
+
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self.network = network
+        self.settings = settings
+        self.accounts = Accounts(network, settings, self.usual_share)
+
+    @abstractmethod
+    def add_routes(self, app: FastAPI) -> None: ...
+
+    @abstractmethod
+    def served_id(self, node: int) -> str:
+        """The stable key by which this API knows the node."""
+
+    def error(self, status: int, message: str) -> Refusal:
+        return Refusal(status, {"error": message})
+
+    def authorize(self, request: Request) -> Response | None:
+        """The reply to a request whose credentials will not do."""
+        if self.settings.token is None or bearer_token(request) == self.settings.token:
+            return None
+        return self.error(401, "this server needs a valid bearer token").response
+
+    def windows(self, request: Request) -> Sequence[Window]:
+        """The API's own limits that this request falls under."""
+        return ()
+
+    def limit_headers(self, request: Request, window: Window, now: float) -> dict[str, str]:
+        return {
+            "x-ratelimit-limit": str(window.limit),
+            "x-ratelimit-remaining": str(window.remaining),
+            "x-ratelimit-reset": str(math.ceil(window.reset)),
+        }
+
+    def throttled(self, request: Request, window: Window, now: float) -> Response:
+        return reply({"error": "too many requests"}, 429, {"retry-after": str(window.wait(now))})
+
+    def list_length(self, node: int, incoming: bool) -> int:
+        return self.network.degree(node) if incoming else self.network.out_degree(node)
+
+    def page(self, node: int, incoming: bool, start: int, size: int | None) -> tuple[list[int], int | None]:
+        """Part of a node's list, and the offset of the next part."""
+        stop = None if size is None else start + size
+        nodes = self.network.neighbors(node, incoming=incoming, start=start, stop=stop)
+        return cut_page(
+            nodes, start, len(nodes) == size and start + len(nodes) < self.list_length(node, incoming)
+        )
+
+
+def bearer_token(request: Request) -> str | None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return token if scheme.lower() in ("bearer", "token") and token else None

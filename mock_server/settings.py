@@ -1,0 +1,90 @@
+"""Everything that can be chosen about a mock server, checked before it starts."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from mock_server.errors import MockError
+from mock_server.limits import parse_rate
+from mock_server.prices import PRICES
+
+QUIRKS = {
+    "native": (),
+    "bluesky": ("opaque-cursors", "no-relay"),
+    "mastodon": ("no-batch", "no-directory", "partial-remote-lists"),
+    "github": (),
+    "openalex": (),
+}
+"""The dialects, each with the ways in which some of its real servers differ from the rest."""
+
+RECOVERABLE_FAULTS = ("5xx", "reset", "html", "cut-json", "cut-body", "wrong-shape", "garbled-headers")
+"""A client that retries gets the whole truth, and waits for no deadline."""
+FAULTS = (
+    *RECOVERABLE_FAULTS,
+    *("throttle", "hang", "endless", "trickle", "oversized", "bomb", "deep"),
+    *("empty-page", "short-page", "repeat-cursor", "repeat-entries"),
+    *("absent-count", "negative-count", "high-count"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    prices: str = "social"
+    dialect: str = "native"
+    quirks: tuple[str, ...] = ()
+    hide_count: bool = False
+    rates: tuple[str, ...] = ()
+    """Limits such as "300/5m". They replace all of the dialect's own; ("none",) leaves none."""
+    hidden_rates: tuple[str, ...] = ()
+    """More limits, which no header tells of until they are hit."""
+    limit_headers: str = "all"
+    """Which headers tell of limits: "all", only "retry-after", or "none"."""
+    clock_skew: float = 0.0
+    """Seconds by which the server's clock is ahead."""
+    latency: float = 0.0
+    """Seconds before each reply."""
+    faults: float = 0.0
+    """The share of replies that are broken."""
+    fault_kinds: tuple[str, ...] = RECOVERABLE_FAULTS
+    down_after: int | None = None
+    """After this many requests, every reply is a 503."""
+    deleted: float | None = None
+    """The share of all nodes, hubs too, that are deleted. None: none, or in a dialect a few small ones."""
+    private: float | None = None
+    """Like `deleted`, for nodes that hide their lists."""
+    token: str | None = None
+    """The bearer token that every request must carry."""
+    seed: int = 0
+    """Decides which replies are broken, and which nodes are deleted or private."""
+
+    def __post_init__(self) -> None:
+        _choose("prices", self.prices, PRICES)
+        _choose("dialect", self.dialect, QUIRKS)
+        _choose("limit headers", self.limit_headers, ("all", "retry-after", "none"))
+        for quirk in self.quirks:
+            _choose(f"{self.dialect} quirk", quirk, QUIRKS[self.dialect])
+        for kind in self.fault_kinds or ("",):
+            _choose("fault", kind, FAULTS)
+        if "none" in self.rates and len(self.rates) > 1:
+            raise MockError("the rate 'none' cannot go with another rate")
+        for rate in (*(rate for rate in self.rates if rate != "none"), *self.hidden_rates):
+            parse_rate(rate)
+        for name in ("faults", "deleted", "private"):
+            _within(name, getattr(self, name), 0, 1)
+        _within("latency", self.latency, 0, 3600)
+        _within("clock skew", self.clock_skew, -1e9, 1e9)
+        _within("down after", self.down_after, 0, math.inf)
+        if self.token is not None and not re.fullmatch("[!-~]+", self.token):
+            raise MockError("the token must be printable ASCII with no spaces")
+
+
+def _choose(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        advice = f"choose from {', '.join(choices)}" if choices else "there are none"
+        raise MockError(f"unknown {name} {value!r}: {advice}")
+
+
+def _within(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise MockError(f"{name} must be between {low:g} and {high:g}, not {value}")
