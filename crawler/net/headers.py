@@ -1,0 +1,100 @@
+"""What a reply's headers say about rate limits, in every spelling. Whatever is garbled reads as absent."""
+
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import NamedTuple
+
+_LONGEST_WAIT = 32 * 86400  # Nobody has a window longer than a month.
+_SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
+_NAME = re.compile(r"(?:x-)?rate-?limit(?:-(limit|remaining|reset-after|reset|policy)(?:-(\w+))?)?")
+_NUMBER = re.compile(r"(\d{1,16}(?:\.\d+)?) *(?:[,;]|$)", re.ASCII)
+_SPAN = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)(ms|s|m|h)", re.ASCII)
+_PARAMETER = re.compile(r"\b(limit|remaining|reset|q|r|t|w|window)=([\d.]+)")
+_SHORT_NAMES = {"q": "limit", "r": "remaining", "t": "reset", "w": "window"}
+
+
+class Quota(NamedTuple):
+    """A limit as the server announced it. Any part but `remaining` may be unknown."""
+
+    remaining: int
+    limit: int | None = None
+    resets_in: float | None = None
+    """Seconds from the reply; never negative."""
+    window: float | None = None
+    """The length of the limit's window in seconds."""
+
+
+def read_quota(headers: Mapping[str, str], now: float) -> Quota | None:
+    """The announced limit with the least left. Header names are in lower case; `now` is in epoch seconds."""
+    limits: dict[str, dict[str, str]] = {}
+    for name, value in headers.items():
+        if "limit" not in name or not (match := _NAME.fullmatch(name)):
+            continue
+        part, scope = match[1], match[2] or ""
+        if part is None:  # RateLimit: "burst";r=5;t=1, "day";r=900;t=4000
+            items = value.split(",") if ";" in value else [value]
+            value = min(items, key=lambda item: _number(_parameters(item).get("remaining")) or 0)
+        fields = limits.setdefault(scope, {"window": str(_SECONDS.get(scope, ""))})
+        if part != "policy" or "," not in value:  # Of several policies, we cannot tell which one is meant.
+            fields.update(_parameters(value))
+        if part:
+            fields["limit" if part == "policy" and "limit" not in fields else part] = value
+    quotas = [quota for fields in limits.values() if (quota := _quota(fields, headers, now))]
+    return min(quotas, key=lambda quota: (quota.remaining, -(quota.resets_in or 0)), default=None)
+
+
+def read_retry_after(headers: Mapping[str, str], now: float) -> float | None:
+    """The seconds that the server asks us to wait, if it does."""
+    return _seconds_until(headers.get("retry-after"), headers, now)
+
+
+def _quota(fields: Mapping[str, str], headers: Mapping[str, str], now: float) -> Quota | None:
+    remaining, limit = _number(fields.get("remaining")), _number(fields.get("limit"))
+    if remaining is None:
+        return None
+    resets_in = _seconds_until(fields.get("reset-after") or fields.get("reset"), headers, now)
+    window = _number(fields["window"])
+    window = window if window and window <= _LONGEST_WAIT else None
+    return Quota(int(remaining), int(limit) if limit else None, resets_in, window)
+
+
+def _parameters(text: str) -> dict[str, str]:
+    return {_SHORT_NAMES.get(name, name): value for name, value in _PARAMETER.findall(text)}
+
+
+def _number(text: str | None) -> float | None:
+    match = _NUMBER.match(text.strip()) if text else None
+    return float(match[1]) if match else None
+
+
+def _seconds_until(text: str | None, headers: Mapping[str, str], now: float) -> float | None:
+    if not text:
+        return None
+    number = _number(text)
+    if number is not None and number < 1e9:
+        seconds = number
+    elif number is not None:
+        seconds = (number / 1000 if number >= 1e12 else number) - _server_time(headers, now)
+    elif not _SPAN.sub("", text):  # 6m30s
+        seconds = sum(float(size) * _SECONDS[unit] for size, unit in _SPAN.findall(text))
+    elif (moment := _date(text)) is not None:
+        seconds = moment - _server_time(headers, now)
+    else:
+        return None
+    return max(seconds, 0.0) if seconds <= _LONGEST_WAIT else None
+
+
+def _server_time(headers: Mapping[str, str], now: float) -> float:
+    """`Date` is rounded down and often cached for a second, so our finer clock serves where they agree."""
+    date = _date(headers.get("date", ""))
+    return now if date is None or 0 <= now - date < 2.2 else date
+
+
+def _date(text: str) -> float | None:
+    try:
+        moment = datetime.fromisoformat(text) if text[:4].isdigit() else parsedate_to_datetime(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        return None
