@@ -5,7 +5,7 @@ import sqlite3
 import time
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -201,3 +201,13 @@ class Journal:
 
     def _error(self, cause: str) -> StateError:
         return StateError(printable(f"the state file {self.path} {cause}"))
+
+
+def ensure_idle(path: Path) -> None:
+    """Raise StateError if a crawl is using the file. A damaged file is idle."""
+    try:
+        with closing(sqlite3.connect(path, timeout=0)) as db:
+            db.execute("PRAGMA user_version")
+    except sqlite3.Error as error:
+        if error.sqlite_errorname.startswith("SQLITE_BUSY"):
+            raise StateError(printable(f"the state file {path} {_CAUSES['SQLITE_BUSY']}")) from error

@@ -37,9 +37,6 @@ class Search:
         seed: int | None = None,
         concurrency: int = 8,
         start: Sequence[str] = (),
-        state: str | os.PathLike[str] | None = None,
-        on_progress: Callable[[Progress], None] | None = None,
-        on_wait: Callable[[Wait], None] | None = None,
     ) -> None:
         require_count("k", k)
         require_count("concurrency", concurrency)
@@ -47,22 +44,29 @@ class Search:
             require_count("budget", budget)
         self._strategy = choose_strategy(strategy, recall=recall, exact=exact)
         self._strategy.check(k, budget)
-        self._k, self._budget, self._concurrency, self._state = k, budget, concurrency, state
+        self.k, self._budget, self._concurrency = k, budget, concurrency
         self._start = [start] if isinstance(start, str) else start
         self._given_seed = seed
         self._seed = secrets.randbelow(10**9) if seed is None else seed
-        self._on_progress, self._on_wait = on_progress, on_wait
+        self._on_progress: Callable[[Progress], None] | None = None
         self._reported_at = 0.0
         self._ledger = Ledger()
         self._session: Session | None = None
 
-    async def run(self, oracle: NeighborOracle) -> Result:
-        journal = Journal(Path(self._state), await _identity(oracle)) if self._state else None
+    async def run(
+        self,
+        oracle: NeighborOracle,
+        state: str | os.PathLike[str] | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        on_wait: Callable[[Wait], None] | None = None,
+    ) -> Result:
+        self._on_progress = on_progress
+        journal = Journal(Path(state), await _identity(oracle)) if state else None
         try:
-            self._ledger = Ledger(self._budget, journal, self._on_wait)
+            self._ledger = Ledger(self._budget, journal, on_wait)
             return self.result(await self._search(oracle))
         except HubseekError as error:
-            error.partial = self.result("error") if self._session else None
+            error.partial = self.result("error")
             raise
         finally:
             if journal:
@@ -92,9 +96,7 @@ class Search:
         source = await oracle.describe()
         _check_source(source, start)
         rounds = Rounds(oracle, ledger, self._concurrency)
-        session = Session(
-            source, rounds, ledger, k=self._k, seed=self._seed, start=list(dict.fromkeys(start))
-        )
+        session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
         if self._on_progress:
             session.on_round = self._report
         return session
@@ -139,11 +141,11 @@ class Search:
         )
 
     def _warnings(self, session: Session) -> Iterator[str]:
-        if (found := len(session.top.members)) < self._k:
+        if (found := len(session.top.members)) < self.k:
             if session.source.nodes == found:
-                yield f"the network has only {found} nodes, fewer than k = {self._k}"
+                yield f"the network has only {found} nodes, fewer than k = {self.k}"
             else:
-                yield f"only {found} of the {self._k} nodes asked for were found"
+                yield f"only {found} of the {self.k} nodes asked for were found"
         if (journal := self._ledger.journal) and journal.oldest is not None:
             age = duration(max(0.0, time.time() - journal.oldest))
             news = "nothing new was asked: this rests on" if self._ledger.sent == 0 else "this reuses"
@@ -188,11 +190,8 @@ async def find_top(
         seed=seed,
         concurrency=concurrency,
         start=start,
-        state=state,
-        on_progress=on_progress,
-        on_wait=on_wait,
     )
-    return await search.run(oracle)
+    return await search.run(oracle, state, on_progress, on_wait)
 
 
 def find_top_sync(oracle: NeighborOracle, k: int = 10, **options: Any) -> Result:

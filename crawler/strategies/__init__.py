@@ -1,6 +1,6 @@
 """One file per method. A strategy asks through a Session, and knows no HTTP, clock or disk."""
 
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 from crawler.errors import UsageError
 from crawler.session import Session
@@ -13,6 +13,7 @@ from crawler.strategies.walk import Walk
 
 class Strategy(Protocol):
     name: ClassVar[str]
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def check(self, k: int, budget: int | None) -> None:
         """Raise UsageError for settings that cannot work, before anything is paid for."""

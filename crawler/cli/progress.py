@@ -1,0 +1,113 @@
+"""Progress on stderr: a live display on a terminal, plain lines when piped."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from typing import Self
+
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bars
+from rich.progress_bar import ProgressBar
+from rich.text import Text
+
+from crawler.cli.terminal import console, say, table
+from crawler.ledger import Wait
+from crawler.result import Progress
+from crawler.text import duration, printable
+
+_LEADERS = 5
+_LINE_INTERVAL = 5.0
+
+
+class CrawlDisplay:
+    """Shows a crawl's requests, rate, leaders and nearness to its stop, and every wait."""
+
+    def __init__(self) -> None:
+        self._started = self._last_line = time.monotonic()
+        self._progress: Progress | None = None
+        self._waiting_until = 0.0
+        self._live = None
+        if sys.stderr.isatty():
+            self._live = Live(console=console(stderr=True), get_renderable=self._render, transient=True)
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.stop()
+
+    def on_progress(self, progress: Progress) -> None:
+        is_first, self._progress = self._progress is None, progress
+        if not self._live and (is_first or time.monotonic() - self._last_line >= _LINE_INTERVAL):
+            self._last_line = time.monotonic()
+            leader = "".join(
+                f"; leader {node.label or node.id} ({node.degree:,})" for node in progress.top[:1]
+            )
+            say(self._summary(progress) + leader)
+
+    def on_wait(self, wait: Wait) -> None:
+        self._waiting_until = time.monotonic() + wait.seconds
+        end = datetime.now() + timedelta(seconds=wait.seconds)
+        day = "" if wait.seconds < 12 * 3600 else "%a "
+        say(f"waiting {duration(wait.seconds)}, until {end.strftime(day + '%H:%M:%S')}: {wait.reason}")
+
+    def _summary(self, progress: Progress) -> str:
+        rate = progress.requests / max(time.monotonic() - self._started, 1e-3)
+        parts = [
+            f"{progress.requests:,} requests, {rate:.3g}/s"
+            if rate < 100
+            else f"{progress.requests:,} requests, {rate:,.0f}/s"
+        ]
+        if progress.confidence.recall is not None:
+            parts.append(f"recall {progress.confidence.recall:.2f} ({progress.confidence.basis})")
+        if progress.requests_left is not None:
+            time_left = f" in {duration(progress.requests_left / rate)}" if rate else ""
+            parts.append(f"about {progress.requests_left:,} more{time_left}")
+        return "; ".join(parts)
+
+    def _render(self) -> RenderableType:
+        if (progress := self._progress) is None:
+            return Text("setting up")
+        total = None if progress.requests_left is None else progress.requests + progress.requests_left
+        leaders = [(node.label or node.id, node.degree) for node in progress.top[:_LEADERS]]
+        wait = self._waiting_until - time.monotonic()
+        return Group(
+            Text(self._summary(progress) + (f"; waiting {duration(wait)}" if wait > 0 else "")),
+            ProgressBar(total, progress.requests, width=60),
+            Text(),
+            table(("leaders", "degree"), leaders),
+        )
+
+
+@contextmanager
+def task_display() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield a function that is told a task's name, and how many of how many parts are done."""
+    if not sys.stderr.isatty():
+        last_line = time.monotonic()
+
+        def report(task: str, done: int, total: int) -> None:
+            nonlocal last_line
+            if done == total or time.monotonic() - last_line >= _LINE_INTERVAL:
+                last_line = time.monotonic()
+                say(f"{task}: {done} of {total}")
+
+        yield report
+        return
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Bars(*columns, console=console(stderr=True), transient=True) as bars:
+        bar = bars.add_task("starting", total=None)
+        yield lambda task, done, total: bars.update(
+            bar, description=printable(task), completed=done, total=total
+        )
