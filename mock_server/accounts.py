@@ -27,6 +27,10 @@ class Accounts:
     def private(self, node: int) -> bool:
         return self._drawn("private", self._settings.private, node)
 
+    def unusual(self, state: str, node: int) -> bool:
+        """Whether this is one of the few small accounts in some state that only one API has."""
+        return self._drawn(state, None, node)
+
     def top(self, k: int) -> list[int]:
         """The best that a crawl can find: the true top k of the nodes that are not deleted."""
         ranks = k

@@ -146,9 +146,9 @@ def _miscount(value: Any, fault: str, count_fields: Collection[str], counting: b
         return {
             key: _miscount(item, fault, count_fields, counting or key in count_fields)
             for key, item in value.items()
-            if not (fault == "absent-count" and isinstance(item, int) and (counting or key in count_fields))
+            if not (fault == "absent-count" and type(item) is int and (counting or key in count_fields))
         }
-    if counting and isinstance(value, int):
+    if counting and type(value) is int:
         return -1 if fault == "negative-count" else value + 1
     return value
 

@@ -72,10 +72,11 @@ class Gate:
             return None, {}
         now = self._now()
         full = Window(1, 1, announced=False, reset=now + 1) if throttle else admit(windows, now)
-        shown = request.scope["window"] = None if throttle else tightest(windows)
-        headers = (
-            dialect.limit_headers(request, shown, now) if shown and settings.limit_headers == "all" else {}
-        )
+        shown = None if throttle else tightest(windows)
+        headers = {}
+        if shown and settings.limit_headers == "all":
+            headers = dialect.limit_headers(request, shown, now)
+        request.scope["quota"] = shown, headers  # For a route whose requests cost more than one point.
         if full:
             self._stats.throttled += 1
             refusal = dialect.throttled(request, full, now)

@@ -13,10 +13,15 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from mock_server.errors import MockError
 from mock_server.load import load_graph
 from mock_server.network import Network
+from mock_server.procedural import PREFIX, Procedural
 
 
 def open_network(graph: Any, directed: bool | None, report: Callable[[str], None]) -> Network:
     """Whatever `load_graph` reads, or "procedural:N"."""
+    if isinstance(graph, str) and graph.startswith(PREFIX):
+        network = Procedural.parse(graph, directed=bool(directed))
+        report(f"{graph}: {network.size:,} nodes, {'' if directed else 'un'}directed, computed on demand")
+        return network
     return load_graph(graph, directed=directed, report=report)
 
 
@@ -38,7 +43,11 @@ def url_of(listener: socket.socket) -> str:
 
 def run(app: ASGIApp, listener: socket.socket) -> None:
     """Serve until interrupted."""
-    config = uvicorn.Config(
+    uvicorn.Server(configure(app)).run([listener])
+
+
+def configure(app: ASGIApp) -> uvicorn.Config:
+    return uvicorn.Config(
         app,
         http=_Connection,
         ws="none",
@@ -51,7 +60,6 @@ def run(app: ASGIApp, listener: socket.socket) -> None:
         # A connection closed just as a client reuses it would be a fault that nobody asked for.
         timeout_keep_alive=86400,
     )
-    uvicorn.Server(config).run([listener])
 
 
 class _Connection(HttpToolsProtocol):

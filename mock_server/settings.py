@@ -12,8 +12,8 @@ from mock_server.prices import PRICES
 QUIRKS = {
     "native": (),
     "bluesky": ("opaque-cursors", "no-relay"),
-    "mastodon": ("no-batch", "no-directory", "partial-remote-lists"),
-    "github": (),
+    "mastodon": ("no-batch", "no-directory", "all-local", "hidden-counts"),
+    "github": ("no-legacy-ids",),
     "openalex": (),
 }
 """The dialects, each with the ways in which some of its real servers differ from the rest."""

@@ -83,6 +83,20 @@ class Dialect(ABC):
         )
 
 
+def integer(text: str | None, default: int | None = None) -> int | None:
+    """A whole number of at most 19 ASCII digits, or `default`."""
+    return int(text) if text and text.isascii() and text.isdigit() and len(text) < 20 else default
+
+
+def page_size(text: str | None, default: int, largest: int) -> int:
+    """The size asked for, clamped without complaint."""
+    return min(integer(text) or default, largest)
+
+
+def origin(request: Request) -> str:
+    return str(request.base_url).rstrip("/")
+
+
 def bearer_token(request: Request) -> str | None:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     return token if scheme.lower() in ("bearer", "token") and token else None

@@ -1,0 +1,91 @@
+"""`hubseek serve`: a graph behind a mock API."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from crawler.text import printable
+from mock_server.errors import MockError
+from mock_server.settings import FAULTS, QUIRKS, RECOVERABLE_FAULTS, Settings
+
+_LIMITS, _TROUBLE = "Limits", "Trouble on demand"
+
+
+def _option(panel: str, metavar: str, text: str) -> object:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def serve(
+    graph: Annotated[
+        str, typer.Argument(help="A graph file, a generator such as pa:100000, or procedural:1000000000.")
+    ],
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8000,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    prices: Annotated[
+        str | None, typer.Option(help="What a native request buys: social (the default) or classic.")
+    ] = None,
+    dialect: Annotated[str, typer.Option(help=f"The API to speak: {', '.join(QUIRKS)}.")] = "native",
+    quirk: Annotated[
+        list[str] | None, typer.Option(help="A variant of the dialect, such as no-batch. Repeatable.")
+    ] = None,
+    directed: Annotated[
+        bool | None, typer.Option("--directed/--undirected", help="For a file that does not say.")
+    ] = None,
+    hide_count: Annotated[bool, typer.Option("--hide-count", help="Do not tell the node count.")] = False,
+    token_env: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Require the token in this environment variable.")
+    ] = None,
+    rate: Annotated[
+        list[str] | None, _option(_LIMITS, "RATE", "300/5m, or none. Replaces the dialect's. Repeatable.")
+    ] = None,
+    hidden_rate: Annotated[
+        list[str] | None, _option(_LIMITS, "RATE", "One more limit, which no header announces. Repeatable.")
+    ] = None,
+    limit_headers: Annotated[str, _option(_LIMITS, "WHICH", "all, retry-after or none.")] = "all",
+    clock_skew: Annotated[float, _option(_LIMITS, "SECONDS", "How far the server's clock is ahead.")] = 0,
+    latency: Annotated[float, _option(_TROUBLE, "SECONDS", "A pause before each reply.")] = 0,
+    faults: Annotated[float | None, _option(_TROUBLE, "SHARE", "The share of replies to break.")] = None,
+    fault: Annotated[
+        list[str] | None, _option(_TROUBLE, "KIND", f"How to break them: {', '.join(FAULTS)}. Repeatable.")
+    ] = None,
+    down_after: Annotated[int | None, _option(_TROUBLE, "N", "Answer only 503 after N requests.")] = None,
+    deleted: Annotated[float | None, _option(_TROUBLE, "SHARE", "The share of deleted nodes.")] = None,
+    private: Annotated[float | None, _option(_TROUBLE, "SHARE", "The share of private nodes.")] = None,
+    seed: Annotated[int, _option(_TROUBLE, "N", "Picks the broken replies and those nodes.")] = 0,
+) -> None:
+    """Serve a graph as a mock API, until Ctrl-C."""
+    if fault and faults is None:
+        raise MockError("--fault needs a share of replies to break, such as --faults 0.2")
+    if dialect != "native" and (prices or hide_count):
+        raise MockError("--prices and --hide-count apply only to the native dialect")
+    if token_env and not os.environ.get(token_env):
+        raise MockError(f"--token-env: the environment variable {token_env} is empty or not set")
+    settings = Settings(
+        prices=prices or Settings.prices,
+        dialect=dialect,
+        quirks=tuple(quirk or ()),
+        hide_count=hide_count,
+        rates=tuple(rate or ()),
+        hidden_rates=tuple(hidden_rate or ()),
+        limit_headers=limit_headers,
+        clock_skew=clock_skew,
+        latency=latency,
+        faults=faults or 0,
+        fault_kinds=tuple(fault or RECOVERABLE_FAULTS),
+        down_after=down_after,
+        deleted=deleted,
+        private=private,
+        token=os.environ[token_env] if token_env else None,
+        seed=seed,
+    )
+
+    from mock_server.app import create_app
+    from mock_server.server import listen, open_network, run, url_of
+
+    with listen(host, port) as listener:  # Before the graph: a port in use should not cost a long load.
+        network = open_network(graph, directed, lambda line: typer.echo(printable(line), err=True))
+        app, url = create_app(network, settings), url_of(listener)
+        typer.echo(f"Serving the {dialect} API, with its docs at {url}/docs. Ctrl-C stops it.", err=True)
+        typer.echo(url)
+        run(app, listener)

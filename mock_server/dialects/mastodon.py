@@ -1,0 +1,209 @@
+"""Mastodon: one server, with its own accounts and the remote ones that it knows."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from fastapi import FastAPI
+from starlette.requests import Request
+from starlette.responses import Response
+
+from mock_server.accounts import chance
+from mock_server.dialects.base import Dialect, Refusal, integer, origin, page_size, reply
+from mock_server.dialects.roster import Roster
+from mock_server.faults import cut_page
+from mock_server.limits import Window
+from mock_server.network import Network
+from mock_server.settings import Settings
+
+_DOMAIN, _REMOTE_DOMAIN = "mastodon.test", "remote.test"
+_REMOTE_SHARE, _DISCOVERABLE_SHARE = 0.2, 0.7
+_LARGEST_DIRECTORY = 100_000
+_SEQUENTIAL_ROWS = 100  # The oldest accounts have small IDs; the rest have a time and a hashed tail.
+_FIRST_MILLISECOND = 1_617_235_200_000
+_FOLLOW_ROW_STEP = 7
+_PAGING = ("max_id", "min_id", "since_id", "page")
+
+
+class Mastodon(Dialect):
+    count_fields = ("followers_count", "following_count")
+
+    def __init__(self, network: Network, settings: Settings) -> None:
+        super().__init__(network, settings)
+        self._roster = Roster(network, separator="_")
+        self._general, self._paging = Window(300, 300, aligned=True), Window(300, 900, aligned=True)
+
+    def add_routes(self, app: FastAPI) -> None:
+        app.get("/api/v1/accounts/lookup")(self.lookup)
+        app.get("/api/v1/accounts/{id}")(self.account)
+        app.get("/api/v1/accounts/{id}/followers")(self.follows)
+        app.get("/api/v1/accounts/{id}/following")(self.follows)
+        app.get("/api/v1/instance")(self.instance)
+        if "no-batch" not in self.settings.quirks:
+            app.get("/api/v1/accounts")(self.batch)
+        if "no-directory" not in self.settings.quirks:
+            app.get("/api/v1/directory")(self.directory)
+
+    def served_id(self, node: int) -> str:
+        row = self._roster.row(node)
+        return str(row if row <= _SEQUENTIAL_ROWS else (_FIRST_MILLISECOND + row) << 16 | row * 40503 % 2**16)
+
+    def error(self, status: int, message: str) -> Refusal:
+        return super().error(
+            status, "This method requires an authenticated user" if status == 401 else message
+        )
+
+    def windows(self, request: Request) -> Sequence[Window]:
+        paging = any(name in request.query_params for name in _PAGING)
+        return [self._general, self._paging] if paging else [self._general]
+
+    def limit_headers(self, request: Request, window: Window, now: float) -> dict[str, str]:
+        reset = datetime.fromtimestamp(window.reset, UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        return super().limit_headers(request, window, now) | {"x-ratelimit-reset": reset}
+
+    def throttled(self, request: Request, window: Window, now: float) -> Response:
+        return reply({"error": "Too many requests"}, 429)
+
+    async def account(self, id: str) -> Response:
+        return reply(self._entity(self._existing(self._find(id))))
+
+    async def lookup(self, acct: str = "") -> Response:
+        name, _, domain = acct.removeprefix("@").partition("@")
+        node = self._existing(self._roster.find(name))
+        return reply(
+            self._entity(self._existing(node if self._domain(node) == (domain.lower() or _DOMAIN) else None))
+        )
+
+    async def batch(self, request: Request) -> Response:
+        """`id[]`, repeated up to 40 times. The answer is in no set order."""
+        ids = set(request.query_params.getlist("id[]"))
+        if len(ids) > 40:
+            raise self.error(422, "Validation failed")
+        nodes = sorted(node for node in map(self._find, ids) if node is not None and not self._erased(node))
+        return reply([*map(self._entity, nodes)])
+
+    async def follows(self, id: str, request: Request) -> Response:
+        """`limit` (up to 80), and `max_id` or `since_id` from the Link header: numbers of follows."""
+        node, query = self._existing(self._find(id)), request.query_params
+        if self.accounts.deleted(node) or self.accounts.private(node):
+            return reply([])
+        incoming = request.scope["path"].endswith("followers")
+        limit, length = page_size(query.get("limit"), 40, 80), self.list_length(node, incoming)
+
+        def follow_row(offset: int) -> int:  # The newest follow comes first.
+            return (length - offset) * _FOLLOW_ROW_STEP
+
+        def first_below(row: int) -> int:
+            return max(length - (row - 1) // _FOLLOW_ROW_STEP, 0)
+
+        max_id = integer(query.get("max_id"))
+        start = 0 if max_id is None else first_below(max_id)
+        stop = first_below((integer(query.get("since_id")) or 0) + 1)
+        found = list(islice(self._stored(node, incoming, start, stop), limit))
+        nodes, used = cut_page([other for _, other in found], 0, more=len(found) == limit)
+        base, links = f"{origin(request)}{request.scope['path']}?limit={limit}", []
+        if used is not None:
+            last = found[used - 1][0] if used else start - 1
+            links.append(f'<{base}&max_id={follow_row(last)}>; rel="next"')
+        if found:
+            links.append(f'<{base}&since_id={follow_row(found[0][0])}>; rel="prev"')
+        return reply([*map(self._entity, nodes)], headers={"link": ", ".join(links)} if links else None)
+
+    async def directory(self, request: Request) -> Response:
+        """`offset`, `limit` (up to 80), `local` and `order`: the accounts that opted in."""
+        query = request.query_params
+        local = query.get("local", "").lower() not in ("", "0", "f", "false", "off")
+        nodes = self._directories[local, query.get("order") == "new"]
+        offset, limit = integer(query.get("offset")) or 0, page_size(query.get("limit"), 40, 80)
+        return reply([*map(self._entity, nodes[offset : offset + limit])])
+
+    async def instance(self) -> Response:
+        if self.network.size <= _LARGEST_DIRECTORY:
+            users = sum(self._domain(node) == _DOMAIN for node in range(self.network.size))
+        else:
+            users = round(self.network.size * (1 - self._remote_share))
+        version = "4.2.0" if "no-batch" in self.settings.quirks else "4.5.0"
+        return reply({"uri": _DOMAIN, "title": "Mock", "version": version, "stats": {"user_count": users}})
+
+    def _stored(self, node: int, incoming: bool, start: int, stop: int) -> Iterator[tuple[int, int]]:
+        """Offsets and entries of a list. A server stores a follow only if one of its ends is local."""
+        local = self._domain(node) == _DOMAIN
+        for first in range(start, stop, 100):
+            others = self.network.neighbors(node, incoming=incoming, start=first, stop=min(first + 100, stop))
+            for offset, other in enumerate(others, first):
+                if not self._erased(other) and (local or self._domain(other) == _DOMAIN):
+                    yield offset, other
+
+    @cached_property
+    def _directories(self) -> dict[tuple[bool, bool], list[int]]:
+        """By (local only, newest first)."""
+        listed = [*filter(self._discoverable, range(0, self.network.size, self._directory_stride))]
+        orders = {True: sorted(listed, key=self._roster.row, reverse=True), False: sorted(listed, key=chance)}
+        return {
+            (local, new): [node for node in nodes if not local or self._domain(node) == _DOMAIN]
+            for new, nodes in orders.items()
+            for local in (False, True)
+        }
+
+    @property
+    def _directory_stride(self) -> int:
+        """The directory is stored, so on a huge network a smaller share opts in."""
+        return self.network.size // _LARGEST_DIRECTORY + 1
+
+    @property
+    def _remote_share(self) -> float:
+        return 0 if "all-local" in self.settings.quirks else _REMOTE_SHARE
+
+    def _discoverable(self, node: int) -> bool:
+        opted_in = node % self._directory_stride == 0 and chance("discoverable", node) < _DISCOVERABLE_SHARE
+        return opted_in and not self.accounts.deleted(node)
+
+    def _domain(self, node: int) -> str:
+        return _REMOTE_DOMAIN if chance("remote", node) < self._remote_share else _DOMAIN
+
+    def _erased(self, node: int) -> bool:
+        """Half of the deleted accounts are gone altogether. The others stay, as suspended."""
+        return node % 2 == 0 and self.accounts.deleted(node)
+
+    def _find(self, id: str) -> int | None:
+        number = integer(id) or 0
+        node = self._roster.at(
+            number if number <= _SEQUENTIAL_ROWS else max((number >> 16) - _FIRST_MILLISECOND, 0)
+        )
+        return node if node is not None and self.served_id(node) == id else None
+
+    def _existing(self, node: int | None) -> int:
+        if node is None or self._erased(node):
+            raise self.error(404, "Record not found")
+        return node
+
+    def _entity(self, node: int) -> dict[str, Any]:
+        name, domain, private = self._roster.handle(node), self._domain(node), self.accounts.private(node)
+        hidden_count = private and "hidden-counts" in self.settings.quirks
+        entity = {
+            "id": self.served_id(node),
+            "username": name,
+            "acct": name if domain == _DOMAIN else f"{name}@{domain}",
+            "display_name": self._roster.name(node),
+            "url": f"https://{domain}/@{name}",
+            "uri": f"https://{domain}/users/{name}",
+            "created_at": "2022-11-05T00:00:00.000Z",
+            "note": "",
+            "locked": False,
+            "bot": False,
+            "group": False,
+            "discoverable": self._discoverable(node),
+            "hide_collections": private,
+            "followers_count": -1 if hidden_count else self.network.degree(node),
+            "following_count": self.network.out_degree(node),
+            "statuses_count": 0,
+            "emojis": [],
+            "fields": [],
+        }
+        if "no-batch" in self.settings.quirks:  # Both came with version 4.3.
+            del entity["hide_collections"]
+        if self.accounts.deleted(node):
+            entity |= {"suspended": True, "display_name": "", "followers_count": 0, "following_count": 0}
+        return entity
