@@ -6,12 +6,36 @@ from pathlib import Path
 from typing import Any
 
 from crawler.config.checks import Mistake, checked, did_you_mean
-from crawler.config.schema import ApiSource, Document, GraphSource, SourceTable, source_table
+from crawler.config.generic import GenericSource
+from crawler.config.schema import (
+    ApiSource,
+    BlueskySource,
+    Document,
+    GitHubSource,
+    GraphSource,
+    MastodonSource,
+    NativeSource,
+    OwnSource,
+    Search,
+    SourceTable,
+)
 from crawler.config.toml_file import read_toml
 from crawler.errors import UsageError
 from crawler.text import printable
 
 __all__ = ["Config", "did_you_mean", "load_config", "shipped_names"]
+
+_ADAPTERS: dict[str, type[SourceTable]] = {
+    "bluesky": BlueskySource,
+    "mastodon": MastodonSource,
+    "github": GitHubSource,
+    "generic": GenericSource,
+}
+_OTHER_SOURCES: dict[str, type[SourceTable]] = {
+    "graph": GraphSource,
+    "oracle": OwnSource,
+    "url": NativeSource,
+}
 
 
 @dataclass(frozen=True)
@@ -55,8 +79,11 @@ def load_config(source: str) -> Config | None:
     else:
         return None
     try:
-        document = checked(Document, read_toml(path))
-        table = checked(source_table(document.source), document.source, "source")
+        values = read_toml(path)
+        for key in sorted(values.keys() & {"adapter", "rates", *_OTHER_SOURCES}):
+            raise Mistake(f"{key} is in the wrong place; put the line [source] above it")
+        document = checked(Document, values)
+        table = _source_table(document.source)
     except Mistake as mistake:
         raise UsageError(printable(f"{source}: {mistake}")) from None
     search = document.search.model_dump(exclude_unset=True)
@@ -65,6 +92,24 @@ def load_config(source: str) -> Config | None:
     if isinstance(table, GraphSource) and not table.is_generator:
         table = table.model_copy(update={"graph": _beside(path, table.graph)})
     return Config(path, table, search)
+
+
+def _source_table(values: dict[str, Any]) -> SourceTable:
+    kinds = [key for key in ("adapter", *_OTHER_SOURCES) if key in values]
+    if not kinds:
+        choices = ("adapter", *_OTHER_SOURCES)
+        for key in values:
+            if (advice := did_you_mean(key, choices)).endswith("?"):
+                raise Mistake(f"source.{key} is not a known key; {advice}")
+        raise Mistake(f"source names no source; add one of {', '.join(choices)}")
+    if kinds[1:] and kinds != ["adapter", "url"]:
+        raise Mistake(f"source has both {kinds[0]} and {kinds[1]}; keep one")
+    schema = _OTHER_SOURCES.get(kinds[0]) or _ADAPTERS.get(adapter := str(values["adapter"]))
+    if schema is None:
+        raise Mistake(f'source.adapter cannot be "{adapter[:80]}"; {did_you_mean(adapter, _ADAPTERS)}')
+    for key in sorted(values.keys() & Search.model_fields.keys()):
+        raise Mistake(f"source.{key} is in the wrong place; move it to the table search")
+    return checked(schema, values, "source")
 
 
 def _shipped_folder() -> Path:

@@ -4,10 +4,13 @@ import difflib
 import json
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
+
+Text = Annotated[str, Field(min_length=1)]
+Count = Annotated[int, Field(ge=1)]
 
 _TYPES = {
     "int_type": "a whole number, without quotes",
@@ -21,7 +24,7 @@ _TYPES = {
 
 
 class Mistake(ValueError):
-    """What is wrong with a config. Whoever knows the file's name puts it in front."""
+    """What is wrong, worded to follow the name of a file or key. A table's check starts with ".key"."""
 
 
 class Table(BaseModel):
@@ -39,7 +42,8 @@ def checked(schema: type[T], values: dict[str, Any], *path: str) -> T:
         # A misspelt key is also a missing one, and the spelling is the better clue.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     keys = [key for key in error["loc"] if isinstance(key, str)]
-    raise Mistake(f"{'.'.join((*path, *keys))} {_explain(error, schema, keys)}")
+    where, what = ".".join((*path, *keys)), _explain(error, schema, keys)
+    raise Mistake(where + what if what.startswith(".") else f"{where} {what}")
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
@@ -76,5 +80,7 @@ def _table_at(schema: type[Table], keys: Sequence[str]) -> type[Table]:
     for key in keys:
         annotation = schema.model_fields[key].annotation
         kinds = (annotation, *get_args(annotation))
-        schema = next((kind for kind in kinds if type(kind) is type(Table) and issubclass(kind, Table)), schema)
+        schema = next(
+            (kind for kind in kinds if type(kind) is type(Table) and issubclass(kind, Table)), schema
+        )
     return schema

@@ -1,15 +1,15 @@
-"""The tables and keys of a config."""
+"""The tables and keys of a config. Those of the generic adapter are in `generic.py`."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from crawler.config.checks import Mistake, Table, did_you_mean
-
-Text = Annotated[str, Field(min_length=1)]
-Count = Annotated[int, Field(ge=1)]
-Share = Annotated[float, Field(gt=0, le=1)]
+from crawler.config.checks import Count, Mistake, Table, Text
+from crawler.errors import UsageError
+from crawler.net.rates import parse_rates
+from crawler.net.secrets import parse_url
 
 
 def _texts(value: Any) -> Any:
@@ -17,7 +17,20 @@ def _texts(value: Any) -> Any:
     return [str(item) if type(item) is int else item for item in (value if type(value) is list else [value])]
 
 
+def _accepted_by(parse: Callable[[Any], object]) -> AfterValidator:
+    def check(value: Any) -> Any:
+        try:
+            parse(value)
+        except UsageError as error:
+            raise Mistake(f"is wrong: {error}") from None
+        return value
+
+    return AfterValidator(check)
+
+
+Share = Annotated[float, Field(gt=0, le=1)]
 Texts = Annotated[list[Text], BeforeValidator(_texts)]
+Url = Annotated[str, _accepted_by(parse_url)]
 
 
 class Search(Table):
@@ -46,7 +59,7 @@ class Document(Table):
 
 
 class SourceTable(Table):
-    rates: Texts | None = None
+    rates: Annotated[Texts, _accepted_by(parse_rates)] | None = None
 
 
 class GraphSource(SourceTable):
@@ -62,16 +75,30 @@ class GraphSource(SourceTable):
 
 
 class NativeSource(SourceTable):
-    url: Text
+    url: Url
+
+
+class OwnSource(SourceTable):
+    oracle: Text
+    options: dict[str, Any] = Field(default_factory=dict)
 
 
 class ApiSource(SourceTable):
     adapter: str
 
 
-def source_table(values: dict[str, Any]) -> type[SourceTable]:
-    if "graph" in values:
-        return GraphSource
-    if "url" in values:
-        return NativeSource
-    raise Mistake(f"source needs a graph or url; {did_you_mean(next(iter(values), ''), ['graph', 'url'])}")
+class BlueskySource(ApiSource):
+    url: Url = "https://public.api.bsky.app"
+    relay: Url = "https://bsky.network"
+    random: bool = True
+
+
+class MastodonSource(ApiSource):
+    url: Url | None = None
+    local: bool = False
+    random: bool = True
+
+
+class GitHubSource(ApiSource):
+    url: Url = "https://api.github.com"
+    random: bool = True

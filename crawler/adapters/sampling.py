@@ -1,0 +1,46 @@
+"""Random accounts from an API that only lets us seek in a list of them."""
+
+import math
+import random
+from collections.abc import Awaitable, Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+T = TypeVar("T")
+
+_CEILING = 2**36
+_SLACK = 1.1
+
+
+class Probe(NamedTuple):
+    """What one page tells about where the list ends."""
+
+    reached: int | None
+    """A position that the list is known to reach; None if the page was empty."""
+    is_end: bool = False
+    """The list ends exactly there."""
+
+
+async def find_end(probe: Callable[[int], Awaitable[Probe]], guesses: Sequence[int] = ()) -> int:
+    """A position at the end of the list or up to a tenth past it; 0 if the list is empty.
+
+    Draws past the end come back empty: they waste a request but bias nothing. So a rough answer will do,
+    and halving the ratio of the bounds, not their difference, gets it in about ten probes. `guesses` are
+    tried first, and a pair that brackets the end saves most of them.
+    """
+    low, high = 0, _CEILING
+    while high > low * _SLACK:
+        middle = min(max(math.isqrt(max(low, 1) * high), low), high - 1) if high > 100 or low else 0
+        position = next((guess for guess in guesses if low < guess < high), middle)
+        reached, is_end = await probe(position)
+        if reached is None:
+            high = position
+        elif is_end:
+            return reached
+        else:
+            low = max(reached, position + 1)
+    return max(low, high)
+
+
+def thin(entries: Sequence[T], share: float, rng: random.Random) -> list[T]:
+    """Keep each entry with probability `share`. The number kept is within 1 of what is expected."""
+    return rng.sample(entries, min(len(entries), math.floor(len(entries) * share + rng.random())))
