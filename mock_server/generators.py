@@ -68,18 +68,15 @@ def generate(spec: str, *, directed: bool = False) -> Graph:
     model, _, rest = spec.lower().partition(":")
     build, defaults = _MODELS[model]
     size, *given = (part.strip() for part in rest.split(","))
-    try:
-        _require(not any(map(str.isdigit, given)), "write the number of nodes without commas")
-        nodes = _number("the number of nodes", size, int)
-        _require(nodes <= MAX_NODES, f"the limit is {MAX_NODES:,} nodes")
-        settings = dict(defaults)
-        for setting in given:
-            key, _, value = (part.strip() for part in setting.partition("="))
-            _require(key in defaults, f"unknown setting {key!r}; {model} takes {', '.join(defaults)}")
-            settings[key] = _number(key, value, type(defaults[key]))
-        return build(int(nodes), directed=directed, **settings)
-    except MockError as error:
-        raise MockError(f"{spec}: {error}") from None
+    _require(not any(map(str.isdigit, given)), "write the number of nodes without commas")
+    nodes = _number("the number of nodes", size, int)
+    _require(nodes <= MAX_NODES, f"the limit is {MAX_NODES:,} nodes")
+    settings = dict(defaults)
+    for setting in given:
+        key, _, value = (part.strip() for part in setting.partition("="))
+        _require(key in defaults, f"unknown setting {key!r}; {model} takes {', '.join(defaults)}")
+        settings[key] = _number(key, value, type(defaults[key]))
+    return build(int(nodes), directed=directed, **settings)
 
 
 def _number(name: str, text: str, kind: type) -> float:

@@ -1,14 +1,14 @@
 """Whatever a user calls a graph, as a `Graph`."""
 
-import gzip
+import os
 from collections.abc import Callable
-from pathlib import Path
-
-import numpy as np
 
 from mock_server.errors import MockError
 from mock_server.generators import generate, is_generator
 from mock_server.graph import Graph
+from mock_server.readers.files import read_file
+from mock_server.readers.objects import read_object
+from mock_server.readers.text import count
 
 __all__ = ["is_generator", "load_graph"]
 
@@ -16,22 +16,33 @@ __all__ = ["is_generator", "load_graph"]
 def load_graph(
     graph: object, *, directed: bool | None = None, report: Callable[[str], None] | None = None
 ) -> Graph:
+    """Read a path (settings may follow it), a generator spec, a networkx graph or a scipy sparse matrix.
+
+    `directed` applies where the source does not state its direction. `report` gets one line that says how
+    the source was read and what was dropped.
+    """
     if isinstance(graph, Graph):
         return graph
-    if isinstance(graph, str) and is_generator(graph):
-        loaded = generate(graph, directed=bool(directed))
-    else:
-        path = Path(str(graph))
-        try:
-            data = path.read_bytes()
-        except OSError as error:
-            raise MockError(f"{path}: {error.strerror}") from None
-        lines = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode().splitlines()
-        directed = {"# directed": True, "# undirected": False}.get("".join(lines[:1]), directed)
-        numbers: dict[str, int] = {}
-        rows = (line.split()[:2] for line in lines if not line.startswith("#"))
-        ends = np.array([numbers.setdefault(name, len(numbers)) for row in rows for name in row], np.int32)
-        loaded = Graph(list(numbers), ends[::2], ends[1::2], directed=bool(directed))
+    spec = os.fsdecode(graph) if isinstance(graph, str | os.PathLike) else None
+    name = type(graph).__name__ if spec is None else spec if spec and spec.isprintable() else repr(spec)
+    try:
+        if isinstance(graph, str) and is_generator(graph):
+            loaded, kind, notes = generate(graph, directed=bool(directed)), "generated", []
+        else:
+            draft = read_object(graph, directed) if spec is None else read_file(spec, directed)
+            loaded, kind, notes = draft.finish(directed), draft.kind, draft.notes
+    except MockError as error:
+        raise MockError(f"{name}: {error}") from None
+    except MemoryError:
+        raise MockError(f"{name}: the graph does not fit in this machine's memory") from None
     if report:
-        report(f"{graph}: {loaded.size:,} nodes, {loaded.edges:,} edges")
+        report(f"{name}: {'; '.join([_summary(loaded, kind), *notes])}")
     return loaded
+
+
+def _summary(graph: Graph, kind: str) -> str:
+    direction = "directed" if graph.directed else "undirected"
+    summary = f"{kind}, {direction}, {count(graph.size, 'node')}, {count(graph.edges, 'edge')}"
+    lost = {"self-loop": graph.self_loops, "repeated edge": graph.repeats}
+    dropped = " and ".join(count(number, what) for what, number in lost.items() if number)
+    return f"{summary}; dropped {dropped}" if dropped else summary
