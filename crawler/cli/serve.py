@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from crawler.text import printable
+from crawler.cli.options import Directed, HideCount, Prices
+from crawler.cli.terminal import say
 from mock_server.errors import MockError
 from mock_server.settings import FAULTS, QUIRKS, RECOVERABLE_FAULTS, Settings
 
@@ -22,17 +23,13 @@ def serve(
     ],
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8000,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    prices: Annotated[
-        str | None, typer.Option(help="What a native request buys: social (the default) or classic.")
-    ] = None,
+    prices: Prices = None,
     dialect: Annotated[str, typer.Option(help=f"The API to speak: {', '.join(QUIRKS)}.")] = "native",
     quirk: Annotated[
         list[str] | None, typer.Option(help="A variant of the dialect, such as no-batch. Repeatable.")
     ] = None,
-    directed: Annotated[
-        bool | None, typer.Option("--directed/--undirected", help="For a file that does not say.")
-    ] = None,
-    hide_count: Annotated[bool, typer.Option("--hide-count", help="Do not tell the node count.")] = False,
+    directed: Directed = None,
+    hide_count: HideCount = False,
     token_env: Annotated[
         str | None, typer.Option(metavar="NAME", help="Require the token in this environment variable.")
     ] = None,
@@ -84,8 +81,8 @@ def serve(
     from mock_server.server import listen, open_network, run, url_of
 
     with listen(host, port) as listener:  # Before the graph: a port in use should not cost a long load.
-        network = open_network(graph, directed, lambda line: typer.echo(printable(line), err=True))
+        network = open_network(graph, directed, say)
         app, url = create_app(network, settings), url_of(listener)
-        typer.echo(f"Serving the {dialect} API, with its docs at {url}/docs. Ctrl-C stops it.", err=True)
+        say(f"serving the {dialect} API until Ctrl-C; its docs are at {url}/docs")
         typer.echo(url)
         run(app, listener)

@@ -26,7 +26,7 @@ with running("procedural:1000") as server:
         print("interrupted", flush=True)
         time.sleep(120)
 """
-HUBSEEK = "from crawler.cli import main; main()"
+HUBSEEK = "from crawler.cli import main; raise SystemExit(main())"
 
 
 def get(url, **options):
