@@ -13,6 +13,7 @@ from crawler.net.client import Client, Params, Patience, Reply, Token, Unexpecte
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 
 T = TypeVar("T")
+_MOST_ID_BYTES = 16_000  # Escaping can triple them, and servers refuse a URL of 64 KiB.
 _Count = Annotated[int, Field(lt=2**63)]
 _Size = Annotated[_Count, Field(ge=0)]
 
@@ -92,6 +93,9 @@ class NativeOracle(HttpOracle):
                 if node in body.degrees
             ]
 
+        if len(nodes) > 1 and len("".join(nodes).encode(errors="replace")) > _MOST_ID_BYTES:
+            half = len(nodes) // 2
+            return [*await self.degrees(nodes[:half]), *await self.degrees(nodes[half:])]
         return await self._get("degrees", {"id": nodes}, parse) if nodes else []
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str]:

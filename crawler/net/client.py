@@ -3,22 +3,24 @@
 import asyncio
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
 from urllib.parse import quote, urlencode
 
 import httpx
-from pydantic import ValidationError
 
-from crawler.errors import CredentialsError, HubseekError, SourceError, UsageError
-from crawler.ledger import Ledger, Wait
-from crawler.net.headers import Quota, read_quota, read_retry_after
+from crawler.errors import HubseekError, SourceError, UsageError
+from crawler.ledger import Ledger
+from crawler.net.headers import Quota
+from crawler.net.lanes import Hold
 from crawler.net.pacer import Pacer, Ticket
-from crawler.net.replies import Reply, decode, read_body
+from crawler.net.replies import Reply, read_reply
 from crawler.net.retry import Fault, Health, Patience, Throttled, Unexpected, backoff
 from crawler.net.secrets import Secrets, SigningTransport, Token, check_header, parse_url
-from crawler.net.transport import AiohttpTransport
+from crawler.net.transport import AiohttpTransport, CookielessClient
+from crawler.net.verdicts import failure, interpret
 
 __all__ = ["Client", "Params", "Patience", "Quota", "Reply", "Throttled", "Token", "Unexpected"]
 
@@ -27,7 +29,6 @@ Params = Mapping[str, str | int | Sequence[str] | None]
 
 _REDIRECTS = (301, 302, 303, 307, 308)
 _MOST_REDIRECTS = 5
-_FAILURES_OF_AN_OUTAGE = 4
 
 
 @dataclass
@@ -37,6 +38,7 @@ class _Call(Generic[T]):
     request: httpx.Request
     parse: Callable[[Reply], T]
     expect: Collection[int]
+    began: float = field(default_factory=lambda: time.monotonic())
     failures: int = 0
     timeouts: int = 0
     redirects: int = 0
@@ -77,16 +79,15 @@ class Client:
         self.announced: dict[str, Quota] = {}
         """The limit that the server last announced, by lane ("" for requests that named none)."""
         self.pacer = Pacer(rates, lanes)
-        self._token = token
-        self._patience = patience or Patience()
-        self._health = Health(self._patience)
+        self._health = Health(patience := patience or Patience())
+        self._max_bytes = patience.max_bytes
         self._headers = httpx.Headers({"Accept": "application/json", "Accept-Encoding": "gzip"})
         self._headers["User-Agent"] = f"hubseek/{version('hubseek')} (finds a network's best-connected nodes)"
         for name, value in (headers or {}).items():
             check_header(name, value)
             self._headers[name] = value
         self._transport = transport or AiohttpTransport()
-        self._http = _CookielessClient(
+        self._http = CookielessClient(
             transport=SigningTransport(self._secrets, self._transport), timeout=None
         )
 
@@ -153,7 +154,7 @@ class Client:
 
     async def _call(self, call: _Call[T], lanes: Sequence[str]) -> T:
         while True:
-            ticket = await self.pacer.admit(lanes)
+            ticket = await self.pacer.admit(lanes, since=call.began)
             try:
                 return await self._attempt(call, ticket)
             except (_Redirected, Throttled):
@@ -164,40 +165,37 @@ class Client:
 
     async def _attempt(self, call: _Call[T], ticket: Ticket) -> T:
         try:
-            response, headers, body = await self._exchange(call)
+            reply = await self._exchange(call)
         except BaseException:
             self.pacer.lost(ticket)
             raise
-        quota = read_quota(headers, self.ledger.clock())
-        asked = read_retry_after(headers, self.ledger.clock())
-        if quota:
-            self.announced[ticket.lanes[-1].name] = quota
-        spent = quota is not None and quota.remaining == 0
+        if reply.quota:
+            self.announced[ticket.lanes[-1].name] = reply.quota
         try:
-            value = self._interpret(call, response, body, slow_down=asked is not None or spent)
+            self._follow_redirect(call, reply)
+            value = interpret(reply, call.parse, call.expect, self._secrets)
         except Throttled as throttled:
-            self.pacer.refused(ticket, quota, asked)
-            asked = quota.resets_in or None if asked is None and quota and spent else asked
-            self._pause(ticket, asked, throttled.at_least)
+            self._slow_down(ticket, reply, throttled.at_least)
             raise
         except BaseException:
-            self.pacer.answered(ticket, quota)
-            if asked and response.status_code >= 500:
-                self.pacer.pause(asked, f"the server answered {response.status_code} and asks for a pause")
+            if reply.status < 500:
+                self.pacer.answered(ticket, reply.quota)
+                raise
+            self.pacer.lost(ticket)
+            if reply.retry_after:
+                self.pacer.pause(reply.retry_after, f"the server answers {reply.status} and asks for a pause")
             raise
-        self.pacer.answered(ticket, quota)
+        self.pacer.answered(ticket, reply.quota)
         self._health.succeed(time.monotonic() - ticket.sent)
         return value
 
-    async def _exchange(self, call: _Call[T]) -> tuple[httpx.Response, dict[str, str], bytes]:
+    async def _exchange(self, call: _Call[T]) -> Reply:
         deadline = self._health.deadline(call.timeouts)
         try:
             async with asyncio.timeout(deadline):
                 response = await self._http.send(call.request, stream=True)
                 try:
-                    raw = response.headers.raw
-                    headers = {name.decode("latin-1").lower(): text.decode("latin-1") for name, text in raw}
-                    return response, headers, await read_body(response, headers, self._patience.max_bytes)
+                    return await read_reply(response, self._secrets, self._max_bytes, self.ledger.clock())
                 finally:
                     await response.aclose()
         except TimeoutError:
@@ -206,60 +204,28 @@ class Client:
         except (httpx.TransportError, httpx.InvalidURL, UnicodeError) as error:
             raise Fault(self.quote(str(error)) or "the connection failed") from None
 
-    def _interpret(self, call: _Call[T], response: httpx.Response, body: bytes, *, slow_down: bool) -> T:
-        status = response.status_code
-        if status in _REDIRECTS and response.next_request:
-            self._redirect(call, response.next_request.url)
-        try:
-            data = decode(self._secrets.strike_from_data(body))
-        except Fault:
-            if status == 200:
-                raise
-            data = None
-        reply = Reply(status, response.headers, data, call.request.url, self._secrets)
-        try:
-            if status != 200 and status not in call.expect:
-                raise Unexpected
-            return call.parse(reply)
-        except Unexpected:
-            if status == 429 or (status == 403 and slow_down):
-                raise Throttled from None
-            raise self._rejection(reply) from None
-        except ValidationError as error:
-            first = error.errors()[0]
-            problem = f"{'.'.join(map(str, first['loc'])) or 'the body'}: {first['msg']}"
-        except (ValueError, LookupError, TypeError, AttributeError, httpx.InvalidURL) as error:
-            problem = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-        raise Fault(f"the reply has the wrong shape ({self.quote(problem)})", answered=True)
-
-    def _redirect(self, call: _Call[T], target: httpx.URL) -> None:
+    def _follow_redirect(self, call: _Call[T], reply: Reply) -> None:
+        if reply.status not in _REDIRECTS or "location" not in reply.headers:
+            return
         call.redirects += 1
-        if call.redirects > _MOST_REDIRECTS or target.scheme not in ("http", "https"):
-            raise Fault("its redirects lead nowhere", answered=True, attempts=1)
-        old, url = call.request, self._secrets.strike_from_url(target)
-        headers = [(name, value) for name, value in old.headers.raw if name.lower() != b"host"]
-        call.request = httpx.Request(old.method, url, headers=headers, content=old.content)
-        raise _Redirected
+        with suppress(ValueError, httpx.InvalidURL):
+            if call.redirects <= _MOST_REDIRECTS:
+                old, url = (
+                    call.request,
+                    self._secrets.strike_from_url(reply.url.join(reply.headers["location"])),
+                )
+                headers = [(name, value) for name, value in old.headers.raw if name.lower() != b"host"]
+                call.request = httpx.Request(old.method, url, headers=headers, content=old.content)
+                raise _Redirected
+        raise Fault("its redirects lead nowhere", answered=True, attempts=1)
 
-    def _rejection(self, reply: Reply) -> Exception:
-        said = f"status {reply.status}" + (f" ({reply.message})" if reply.message else "")
-        if reply.status in (401, 403):
-            where, variable = self._where(reply.url), self._token and self._token.variable
-            if not self._secrets.belong_to(reply.url):
-                return CredentialsError(f"{where} wants credentials, which go only to {self.url}: {said}")
-            if self._secrets.given:
-                advice = f"; check {variable}" if self._token and self._token.value else ""
-                return CredentialsError(f"{where} refuses the credentials: {said}{advice}")
-            advice = f"; put a token in {variable}" if variable else ""
-            return CredentialsError(f"{where} wants credentials: {said}{advice}")
-        if reply.status >= 500 or reply.status in (408, 425):
-            return Fault(said)
-        return Fault(said, answered=True, attempts=3 if self._health.has_worked else 1)
-
-    def _pause(self, ticket: Ticket, asked: float | None, at_least: float) -> None:
-        seconds = asked
-        if self.pacer.is_fresh(ticket) and not (seconds := self._health.pause_for_refusal(asked, at_least)):
-            raise SourceError(f"{self.url} goes on throttling every request, however long we wait") from None
+    def _slow_down(self, ticket: Ticket, reply: Reply, at_least: float) -> None:
+        seconds = reply.retry_after
+        if seconds is None and reply.quota and reply.quota.remaining == 0:
+            seconds = reply.quota.resets_in or None
+        self.pacer.refused(ticket, reply.quota, seconds)
+        if self.pacer.is_fresh(ticket) and not (seconds := self._health.pause_for_refusal(seconds, at_least)):
+            self._give_up(SourceError(f"{self.url} goes on throttling every request, however long we wait"))
         if seconds:
             self.pacer.pause(seconds, "the server is throttling us")
 
@@ -267,32 +233,20 @@ class Client:
         call.failures += 1
         self._health.fail(ticket.sent, time.monotonic())
         if self._health.is_hopeless(fault, call.failures):
-            raise self._failure(call, fault)
+            error = failure(call.request.url, fault, self._secrets, has_worked=self._health.has_worked)
+            if self._health.is_down:
+                self._give_up(error)
+            raise error
         self.ledger.check()
-        if self._health.outage >= _FAILURES_OF_AN_OUTAGE:
-            # It is not this request's fault, so one at a time may find out when the source is back.
-            if self.pacer.is_fresh(ticket):
-                self.pacer.pause(backoff(self._health.outage), f"trying again after a failure: {fault}")
-            return
-        seconds = backoff(call.failures)
-        if seconds >= 2:
-            self.ledger.on_wait(Wait(f"trying again after a failure: {fault}", seconds))
-        await asyncio.sleep(seconds)
+        reason = f"trying again after a failure: {fault}"
+        if not self._health.is_down:
+            seconds = backoff(call.failures)
+            self.pacer.tell(Hold(seconds, reason))
+            await asyncio.sleep(seconds)
+        elif self.pacer.is_fresh(ticket):  # All wait, and one at a time finds out when the source is back.
+            self.pacer.pause(backoff(self._health.outage), reason)
 
-    def _failure(self, call: _Call[T], fault: Fault) -> HubseekError:
-        where = self._where(call.request.url)
-        if fault.answered and not self._health.has_worked:
-            return UsageError(f"{where} does not answer like the expected API: {fault}")
-        return SourceError(f"{where} keeps failing: {fault}")
-
-    def _where(self, url: httpx.URL) -> str:
-        return self.quote(str(url.copy_with(query=None)))
-
-
-class _NoCookies(httpx.Cookies):
-    def extract_cookies(self, response: httpx.Response) -> None:
-        """No API here needs cookies, and looking for them is the slowest step of an httpx request."""
-
-
-class _CookielessClient(httpx.AsyncClient):
-    cookies = _NoCookies()
+    def _give_up(self, error: HubseekError) -> NoReturn:
+        self.pacer.turn_away(error)
+        self._health.start_over()
+        raise error from None

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from asyncio_throttle import Throttler  # type: ignore[attr-defined]
 
-from crawler.net.headers import Quota
 from crawler.net.rates import Rate
 
 _LONGEST_LOG = 50_000
@@ -65,16 +64,19 @@ class Announced:
 
     def __init__(self) -> None:
         self.remaining = math.inf
-        self.resets_at = math.inf
+        self.resets_at = -math.inf
+        self.limits: deque[int | None] = deque(maxlen=8)
+        """The sizes of the limits that accepted requests were last told of."""
         self._heard_at = -math.inf
 
-    def hear(self, quota: Quota, resets_at: float, sent: float, now: float) -> None:
+    def hear(self, remaining: int, resets_at: float, sent: float, now: float) -> None:
         # Replies overtake each other: only a request sent after the last news can bring better news.
-        if sent >= self._heard_at or quota.remaining <= self.remaining:
-            self.remaining, self.resets_at, self._heard_at = quota.remaining, resets_at, now
+        if sent >= self._heard_at or remaining <= self.remaining:
+            self.remaining, self.resets_at, self._heard_at = remaining, resets_at, now
 
-    def forget(self) -> None:
-        self.remaining = self.resets_at = math.inf
+    def spend(self, sent: float) -> None:
+        """A reply said nothing of this limit. Count it ourselves, or forget a limit that has lapsed."""
+        self.remaining = self.remaining - 1 if sent < self.resets_at else math.inf
 
 
 class Refusal(NamedTuple):
@@ -106,15 +108,15 @@ class Inferred:
 
     def delay(self, now: float, in_flight: int) -> float:
         """Seconds until the guess has room for a request, or until a reply allows the next test."""
-        if self.rate is None or self._refusal:
+        if self.rate is None or (self._refusal and self._refusal.open_by < math.inf):
             return 0.0
         room = self.rate.requests - in_flight
         if room > len(self.accepted):
             return 0.0
         oldest = self.accepted[-room] if room > 0 else now
         delay = oldest + with_margin(self.rate.seconds) - now
-        if delay <= 0:
-            return 0.0
+        if delay <= 0 or self._refusal:
+            return max(delay, 0.0)
         if self._testing_since is None and not in_flight and self._test_is_due(self.rate, oldest, delay):
             self._testing_since = now
         if self._testing_since is None:
@@ -143,7 +145,7 @@ class Inferred:
         insort(self.accepted, arrived)
         if len(self.accepted) > 2 * _LONGEST_LOG:
             del self.accepted[:_LONGEST_LOG]
-        return (self.rate, self.confirmations) != before
+        return bool((self.rate, self.confirmations) != before)
 
     def _test_is_due(self, rate: Rate, oldest: float, delay: float) -> bool:
         if not self.confirmations:
@@ -159,8 +161,11 @@ class Inferred:
             requests = min(old.requests, len(self.accepted))
         if requests:
             first = self.accepted[-requests]
-            earliest = max(refusal.closed_until, self.accepted[-1]) - first
-            self.rate = Rate(requests, _roundest(earliest, min(refusal.open_by, reopened) - first))
+            low = max(refusal.closed_until, self.accepted[-1]) - first
+            high = min(refusal.open_by, reopened) - first
+            # A window that is fixed to the clock may have opened a little before our first request.
+            if not (old and requests == old.requests and low < old.seconds <= 1.25 * high + 1):
+                self.rate = Rate(requests, _roundest(low, high))
             self.confirmations = self.confirmations + 1 if self.rate == old else 0
         self._reopened, self._pause = reopened, reopened - refusal.sent
         self._refusal, self._testing_since, self._surplus = None, None, 0

@@ -8,54 +8,16 @@ from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from crawler.errors import UsageError
+from crawler.errors import HubseekError, UsageError
 from crawler.ledger import Ledger, Wait
 from crawler.net.headers import Quota
-from crawler.net.limits import Announced, Inferred, Refusal, Window, with_margin
+from crawler.net.lanes import Hold, Lane
+from crawler.net.limits import Refusal, Window, with_margin
 from crawler.net.rates import Rate, parse_rates
 
-_SCOUT_PATIENCE = 1.0
 _LONGEST_TRANSIT = 1.0
 _ROUTINE_GAP = 2.0
-
-
-class Hold(NamedTuple):
-    """Why a request cannot leave yet. Without a reason, it waits for a reply and is not worth telling."""
-
-    seconds: float
-    reason: str = ""
-    window: Window | None = None
-
-
-class Lane:
-    """The limits on one group of requests. The lane named "" has them all."""
-
-    def __init__(self, name: str, rates: Iterable[Rate]) -> None:
-        self.name = name
-        self.windows = [Window(rate) for rate in rates if rate.lane == name]
-        self.announced = Announced()
-        self.inferred = Inferred()
-        self.in_flight = 0
-        self.last_sent = -math.inf
-        # When we cannot tell whether the server has room, one request goes ahead and the rest wait for it.
-        self.scouting_since: float | None = -math.inf
-
-    def holds(self, now: float) -> Iterable[Hold]:
-        for window in self.windows:
-            yield Hold(window.delay(), f"keeping to the rate {window.rate}", window)
-        if now >= self.announced.resets_at:
-            self.announced.forget()
-            self.scouting_since = now
-        if self.announced.remaining <= self.in_flight:
-            used_up = f"the server's {self.name + ' ' if self.name else ''}quota is used up"
-            yield Hold(self.announced.resets_at - now, "" if self.in_flight else used_up)
-        if delay := self.inferred.delay(now, self.in_flight):
-            if not self.in_flight and not self.inferred.confirmations:
-                self.scouting_since = now
-            learnt = f"keeping to the rate {self.inferred.rate}, learnt from the server's refusals"
-            yield Hold(delay, "" if self.in_flight else learnt)
-        if self.scouting_since is not None and self.in_flight:
-            yield Hold(self.last_sent + _SCOUT_PATIENCE - now)
+_ROUTINE_PAUSE = 0.5
 
 
 class Ticket(NamedTuple):
@@ -80,7 +42,8 @@ class Pacer:
             if rate.lane not in self._lanes:
                 known = f"its lanes are {', '.join(sorted(lanes))}" if lanes else "it has none"
                 raise UsageError(f"the rate {rate} names a lane that this source lacks: {known}")
-        self._paused_at = self._paused_until = self._told_until = -math.inf
+        self._paused_at = self._paused_until = self._told_until = self._failed_at = -math.inf
+        self._failure: HubseekError | None = None
         self._pause_reason = ""
         self._quickest = math.inf
         self.attach(Ledger())
@@ -89,7 +52,7 @@ class Pacer:
         """Charge `ledger` from now on, and take over the quota that earlier processes spent."""
         self.ledger = ledger
         self._queues: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._landed = asyncio.Event()
+        self._changed = asyncio.Event()
         if pause := ledger.note("net:pause"):
             self._paused_until, self._pause_reason = pause[0] - self._epoch(), pause[1]
         for lane in self._lanes.values():
@@ -102,13 +65,17 @@ class Pacer:
                 lane.inferred.confirmations = learnt[2]
                 lane.inferred.accepted = self._earlier_sends(lane, with_margin(learnt[1]))
 
-    async def admit(self, lanes: Sequence[str] = ()) -> Ticket:
-        """Wait until a request may leave, and charge it."""
+    async def admit(self, lanes: Sequence[str] = (), since: float = math.inf) -> Ticket:
+        """Wait until a request may leave, and charge it. `since` is when its first attempt was asked for."""
         route = ",".join(lanes)
         passed = [self._lanes[name] for name in ("", *lanes)]
         async with self._queues[route]:  # asyncio-throttle alone would let one worker take every slot.
-            while hold := self._longest_hold(passed):
+            while True:
                 self.ledger.check()
+                if self._failure and since < self._failed_at:
+                    raise self._failure
+                if not (hold := self._longest_hold(passed)):
+                    break
                 await self._sit_out(hold)
             self.ledger.charge(route)
             stamps = [(window, await window.take()) for lane in passed for window in lane.windows]
@@ -127,19 +94,20 @@ class Pacer:
         for lane in ticket.lanes:
             if lane.scouting_since is not None and ticket.sent >= lane.scouting_since:
                 lane.scouting_since = None
-        self._spend(ticket, ticket.sent + late, fresh=self.is_fresh(ticket))
+        self._log(ticket, ticket.sent + late, fresh=self.is_fresh(ticket))
         self._hear(ticket, quota, now)
 
     def lost(self, ticket: Ticket) -> None:
         """No usable reply came. The server may have counted the request all the same."""
-        self._land(ticket)
-        self._spend(ticket, ticket.sent, fresh=False)
+        now = self._land(ticket)
+        self._log(ticket, ticket.sent, fresh=False)
+        self._hear(ticket, None, now)
 
     def refused(self, ticket: Ticket, quota: Quota | None, asked: float | None) -> None:
         """The server throttled the request, and `asked` for a wait or not. `pause` should follow."""
         now = self._land(ticket)
-        if quota and quota.remaining == 0 and quota.resets_in is not None:
-            return  # The headers explain it, and will warn us next time.
+        if quota and quota.remaining == 0 and quota.limit in ticket.lanes[-1].announced.limits:
+            return  # This limit is no secret: the headers will warn us next time.
         if self.is_fresh(ticket):
             closed_until = ticket.sent + max((asked or 0) - 1, 0)  # The server rounds its wait up.
             open_by = now + asked if asked else math.inf
@@ -153,6 +121,24 @@ class Pacer:
         if now + seconds > self._paused_until:
             self._paused_until, self._pause_reason = now + seconds, reason
             self.ledger.set_note("net:pause", [self.ledger.clock() + seconds, reason])
+
+    def turn_away(self, error: HubseekError) -> None:
+        """Fail every call that has begun, rather than let each find out for itself."""
+        self._failure, self._failed_at = error, time.monotonic()
+        self._wake()
+
+    def tell(self, hold: Hold) -> None:
+        """Report a wait, unless it is routine or the user knows of it already."""
+        now = time.monotonic()
+        end = now + hold.seconds
+        routine = _ROUTINE_PAUSE if hold.reason == self._pause_reason else _ROUTINE_GAP
+        if (
+            hold.reason
+            and hold.seconds >= routine
+            and (now >= self._told_until or end > self._told_until + 1)
+        ):
+            self._told_until = end
+            self.ledger.on_wait(Wait(hold.reason, hold.seconds))
 
     def is_fresh(self, ticket: Ticket) -> bool:
         """Whether the request left after the latest pause began. If not, its fate is old news."""
@@ -168,49 +154,44 @@ class Pacer:
         return longest if longest.seconds > 0 else None
 
     async def _sit_out(self, hold: Hold) -> None:
-        now = time.monotonic()
-        routine = 0.5 if hold.reason == self._pause_reason else _ROUTINE_GAP
-        end = now + hold.seconds
-        if (
-            hold.reason
-            and hold.seconds >= routine
-            and (now >= self._told_until or end > self._told_until + 1)
-        ):
-            self._told_until = end
-            self.ledger.on_wait(Wait(hold.reason, hold.seconds))
+        self.tell(hold)
         if hold.window:
             await hold.window.wait()
         else:
             with suppress(TimeoutError):
                 async with asyncio.timeout(hold.seconds + 0.001):
-                    await self._landed.wait()
+                    await self._changed.wait()
 
     def _land(self, ticket: Ticket) -> float:
         for lane in ticket.lanes:
             lane.in_flight -= 1
-        self._landed.set()
-        self._landed.clear()
+        self._wake()
         return time.monotonic()
 
-    def _spend(self, ticket: Ticket, arrived: float, *, fresh: bool) -> None:
+    def _wake(self) -> None:
+        self._changed.set()
+        self._changed.clear()
+
+    def _log(self, ticket: Ticket, arrived: float, *, fresh: bool) -> None:
         for lane in ticket.lanes:
-            lane.announced.remaining -= 1
             if lane.inferred.accept(ticket.sent, arrived, fresh=fresh):
                 rate = lane.inferred.rate
                 learnt = rate and [rate.requests, rate.seconds, lane.inferred.confirmations]
                 self.ledger.set_note(f"net:learnt:{lane.name}", learnt)
 
     def _hear(self, ticket: Ticket, quota: Quota | None, now: float) -> None:
-        if (
-            quota is None
-            or (resets_in := quota.window if quota.resets_in is None else quota.resets_in) is None
-        ):
+        *wider, lane = ticket.lanes
+        for other in wider:
+            other.announced.spend(ticket.sent)
+        resets_in = quota and (quota.window if quota.resets_in is None else quota.resets_in)
+        if quota is None or resets_in is None:
+            lane.announced.spend(ticket.sent)
             return
-        lane = ticket.lanes[-1]
         resets_at = now + with_margin(resets_in)
         if any(window.rate.requests == quota.limit for window, _ in ticket.stamps):
             resets_at -= 1  # A window keeps this very limit, and more finely than a reset in whole seconds.
-        lane.announced.hear(quota, resets_at, ticket.sent, now)
+        lane.announced.limits.append(quota.limit)
+        lane.announced.hear(quota.remaining, resets_at, ticket.sent, now)
         if quota.remaining == 0:
             self.ledger.set_note(f"net:used-up:{lane.name}", resets_at + self._epoch())
 

@@ -9,6 +9,7 @@ from typing import Any
 import httpx
 from pydantic_core import from_json
 
+from crawler.net.headers import Quota, read_quota, read_retry_after
 from crawler.net.retry import Fault, Oversized
 from crawler.net.secrets import Secrets
 
@@ -26,7 +27,13 @@ class Reply:
     data: Any
     """The decoded JSON. None if the status is not 200 and the body is not JSON."""
     url: httpx.URL
+    quota: Quota | None
+    retry_after: float | None
     _secrets: Secrets
+
+    @property
+    def asks_to_wait(self) -> bool:
+        return self.retry_after is not None or (self.quota is not None and self.quota.remaining == 0)
 
     @property
     def next_link(self) -> str | None:
@@ -44,7 +51,20 @@ class Reply:
         return self._secrets.quote(next((text for text in words if isinstance(text, str)), ""))
 
 
-async def read_body(response: httpx.Response, headers: dict[str, str], max_bytes: int) -> bytes:
+async def read_reply(response: httpx.Response, secrets: Secrets, max_bytes: int, now: float) -> Reply:
+    """Raises a Fault if the body cannot be used, unless the status speaks for itself."""
+    headers = {name.decode("latin-1").lower(): text.decode("latin-1") for name, text in response.headers.raw}
+    try:
+        data = _decode(secrets.strike_from_data(await _read_body(response, headers, max_bytes)))
+    except Fault:
+        if response.status_code == 200:
+            raise
+        data = None
+    quota, retry_after = read_quota(headers, now), read_retry_after(headers, now)
+    return Reply(response.status_code, response.headers, data, response.url, quota, retry_after, secrets)
+
+
+async def _read_body(response: httpx.Response, headers: dict[str, str], max_bytes: int) -> bytes:
     """httpx would inflate a whole chunk before we could measure it, so the raw stream is read here."""
     too_large = f"the reply is larger than {max_bytes / 2**20:g} MiB"
     length = headers.get("content-length", "")
@@ -67,7 +87,7 @@ async def read_body(response: httpx.Response, headers: dict[str, str], max_bytes
     return inflated
 
 
-def decode(body: bytes) -> Any:
+def _decode(body: bytes) -> Any:
     body = body.removeprefix(codecs.BOM_UTF8)
     try:
         return from_json(body, allow_inf_nan=False)
@@ -77,5 +97,5 @@ def decode(body: bytes) -> Any:
     # A name that was cut in the middle of an emoji should not make its whole page unreadable.
     mended = _ESCAPE.sub(lambda match: match[1] or rb"\ufffd", body)
     if mended != body:
-        return decode(mended)
+        return _decode(mended)
     raise Fault("the reply is not JSON, or is cut off", answered=True)

@@ -1,5 +1,6 @@
 """When to try again, and when to give up."""
 
+import math
 import random
 from dataclasses import dataclass
 
@@ -21,7 +22,7 @@ class Patience:
 
 
 class Fault(Exception):
-    """An attempt failed, and another may succeed. The message completes "the source ..."."""
+    """An attempt failed, and another may succeed. The message says what went wrong."""
 
     def __init__(self, message: str, *, answered: bool = False, attempts: int | None = None) -> None:
         super().__init__(message)
@@ -62,38 +63,44 @@ class Health:
     def __init__(self, patience: Patience) -> None:
         self._patience = patience
         self.has_worked = False
+        self._slowest = 0.5
+        self.start_over()
+
+    def start_over(self) -> None:
         self.outage = 0
         """Failures in a row. Requests that were in flight together count once."""
-        self._failed_at = self._down_since = 0.0
+        self._failed_at = -math.inf
+        self._stalled = 0.0
         self._refusals = 0
         self._paused = 0.0
-        self._slowest = 1.0
+
+    @property
+    def is_down(self) -> bool:
+        return self.outage >= 4
 
     def deadline(self, timeouts: int) -> float:
         """A reply far slower than any of late has probably stalled. If not, its next try gets longer."""
-        return min(max(10 * self._slowest, 2.0) * 3.0**timeouts, self._patience.deadline)
+        return min(max(10 * self._slowest, 3.0) * 2.0 ** min(timeouts, 20), self._patience.deadline)
 
     def succeed(self, seconds: float) -> None:
         self._slowest = max(seconds, 0.995 * self._slowest) if self.has_worked else seconds
         self.has_worked = True
-        self.outage = self._refusals = 0
-        self._paused = 0.0
+        self.start_over()
 
     def fail(self, sent: float, now: float) -> None:
-        if not self.outage:
-            self._down_since = sent
-        if not self.outage or sent >= self._failed_at:
+        if sent >= self._failed_at:
             self.outage += 1
             self._failed_at = now
+            self._stalled += now - sent
 
     def is_hopeless(self, fault: Fault, failures: int) -> bool:
         """Whether to give up, after a request's own `failures` and the outage that all have seen."""
-        attempts, seconds = self._patience.attempts, 300
+        attempts, deadlines = self._patience.attempts, 6
         if not self.has_worked:
-            attempts, seconds = min(attempts, _BRIEF_ATTEMPTS), 45
+            attempts, deadlines = min(attempts, _BRIEF_ATTEMPTS), 2
         if failures >= min(attempts, fault.attempts or attempts) or self.outage >= attempts:
             return True
-        return self.outage >= 3 and self._failed_at - self._down_since > seconds + self._paused
+        return self.is_down and self._stalled > deadlines * self._patience.deadline
 
     def pause_for_refusal(self, asked: float | None, at_least: float) -> float | None:
         """How long to pause after one more refusal in a row, or None if they look endless."""

@@ -19,6 +19,7 @@ from crawler.text import printable
 _HIDDEN = "REDACTED"
 _SECRET_NAME = re.compile(r"key|token|secret|pass|auth|sig|cred", re.IGNORECASE)
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
+_HOST = re.compile(rb"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[\da-fA-F.]*:[\da-fA-F:.]+")
 _SHORTEST_IN_DATA = 8  # A shorter secret could be part of an innocent ID.
 
 
@@ -53,26 +54,29 @@ def parse_url(text: str) -> httpx.URL:
     """An http or https URL. The error does not repeat the text, which may hold a password."""
     try:
         url = httpx.URL(text.strip())
-        host = url.raw_host.decode("ascii")
-        host.encode("idna")
+        problem = _problem(url)
     except (httpx.InvalidURL, ValueError):
         problem = "its host, its port or a character in it is not valid"
-    else:
-        if url.scheme not in ("http", "https"):
-            problem = "it must start with http:// or https://"
-        elif not re.fullmatch(r"[\w.:-]+", host):
-            problem = "it has no valid host"
-        elif url.port is not None and not 0 < url.port < 65536:
-            problem = "its port must be from 1 to 65535"
-        else:
-            return url
-    raise UsageError(f"cannot use the URL: {problem}")
+    if problem:
+        raise UsageError(f"cannot use the URL: {problem}")
+    return url
+
+
+def _problem(url: httpx.URL) -> str | None:
+    if url.scheme not in ("http", "https"):
+        return "it must start with http:// or https://"
+    if not _HOST.fullmatch(url.raw_host):
+        return "it has no valid host"
+    if url.port is not None and not 0 < url.port < 65536:
+        return "its port must be from 1 to 65535"
+    return None
 
 
 class Secrets:
     """The token, and the user, password and query of the base URL."""
 
     def __init__(self, base: httpx.URL, token: Token | None) -> None:
+        self.token = token
         self._origin = _origin(base)
         self._params = base.params.multi_items()
         self._headers: dict[str, str] = {}
@@ -115,6 +119,8 @@ class Secrets:
 
     def strike_from_url(self, url: httpx.URL) -> httpx.URL:
         """Make a link from the server fit to store and to follow. `sign` puts back what belongs there."""
+        if problem := _problem(url):
+            raise ValueError(f"a link cannot be followed: {problem}")
         ours = {name for name, _ in self._params}
         pairs = [
             pair for pair in url.query.decode().split("&") if unquote_plus(pair.split("=")[0]) not in ours

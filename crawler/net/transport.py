@@ -1,4 +1,4 @@
-"""An httpx transport on aiohttp: httpx's own pool slows down as workers are added, and leaks when cancelled."""
+"""An httpx transport on aiohttp. httpx's own pool slows as workers are added, and leaks when cancelled."""
 
 import ipaddress
 import os
@@ -68,6 +68,17 @@ class _Body(httpx.AsyncByteStream):
 
     async def aclose(self) -> None:
         self._response.release()  # This drops the connection unless the body was read to its end.
+
+
+class _NoCookies(httpx.Cookies):
+    def extract_cookies(self, response: httpx.Response) -> None:
+        pass
+
+
+class CookielessClient(httpx.AsyncClient):
+    """No API here needs cookies, and httpx spends much of a request's time looking for them."""
+
+    cookies = _NoCookies()  # type: ignore[assignment]
 
 
 def proxy_for(url: httpx.URL) -> str | None:
