@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Annotated
 
 from fastapi import FastAPI, Query
+from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
@@ -34,6 +35,7 @@ def create_app(network: Network, settings: Settings, *, clock: Callable[[], floa
     app.state.dialect = dialect
     app.add_middleware(Gate, dialect=dialect, stats=stats, clock=clock)
     dialect.add_routes(app)
+    app.router.routes.sort(key=lambda route: not isinstance(route, APIRoute))  # Try the docs' routes last.
 
     @app.get("/v1/stats")
     async def statistics() -> Stats:

@@ -1,5 +1,6 @@
 """What the server needs from a network, stored or not. Nodes are numbered from 0."""
 
+from hashlib import shake_128
 from typing import Protocol
 
 import numpy as np
@@ -27,7 +28,9 @@ class Network(Protocol):
 
     def out_degree(self, node: int) -> int: ...
 
-    def neighbors(self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None) -> list[int]:
+    def neighbors(
+        self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None
+    ) -> list[int]:
         """A slice of the node's list, whose order is fixed and says nothing about degree."""
 
     def top(self, k: int) -> list[int]:
@@ -38,5 +41,7 @@ def random_nodes(network: Network, count: int, seed: int) -> list[int]:
     """Uniform draws with replacement; a function of `seed` and `count`."""
     if network.size == 0:
         return []
-    nodes: list[int] = np.random.default_rng(seed % 2**64).integers(network.size, size=count).tolist()
+    # A hash needs no set-up, unlike a generator, and draws the same under every version of numpy.
+    words = np.frombuffer(shake_128(b"%x" % seed).digest(8 * count), "<u8")
+    nodes: list[int] = (words % network.size).tolist()
     return nodes

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from fastapi import FastAPI
+from pydantic_core import to_json
 from starlette.requests import Request
 from starlette.responses import Response
 
@@ -16,11 +17,13 @@ from mock_server.limits import Window
 from mock_server.network import Network
 from mock_server.settings import Settings
 
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-
 
 def reply(body: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(_encode(body), status, headers, "application/json")
+    try:
+        content = to_json(body)
+    except ValueError:  # Text with half a surrogate pair has no UTF-8 form, but JSON can escape it.
+        content = json.dumps(body).encode()
+    return Response(content, status, headers, "application/json")
 
 
 class Refusal(Exception):

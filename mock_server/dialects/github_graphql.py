@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from graphql import DocumentNode, GraphQLError, build_schema, execute_sync, parse, validate
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from mock_server.dialects.base import Dialect, reply
@@ -56,7 +56,7 @@ class Graphql:
         try:
             body = await request.json()
             text, variables = body["query"].strip(), dict(body.get("variables") or {})
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError, ClientDisconnect):
             raise self._dialect.error(400, "Problems parsing JSON") from None
         document, errors = _compile(text)
         if document is None or errors:

@@ -202,7 +202,7 @@ class Mastodon(Dialect):
             "emojis": [],
             "fields": [],
         }
-        if "no-batch" in self.settings.quirks:  # Both came with version 4.3.
+        if "no-batch" in self.settings.quirks:  # This field and the batch call both came with 4.3.
             del entity["hide_collections"]
         if self.accounts.deleted(node):
             entity |= {"suspended": True, "display_name": "", "followers_count": 0, "following_count": 0}

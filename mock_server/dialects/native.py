@@ -1,14 +1,14 @@
 """The mock's own protocol."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_origin
 from urllib.parse import unquote_plus
 
 from fastapi import FastAPI, Query
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, Field, ValidationError, validate_call
-from starlette.requests import Request
 from starlette.responses import Response
+from starlette.types import Receive, Scope, Send
 
 from mock_server.dialects.base import Dialect, reply
 from mock_server.network import Network, random_nodes
@@ -126,25 +126,30 @@ class _QueryRoute(APIRoute):
     FastAPI's general solver of dependencies would cost more than all the rest of a request.
     """
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        call: Callable[..., Response] = validate_call(self.endpoint)
+    def __init__(self, path: str, endpoint: Callable[..., Response], **options: Any) -> None:
+        super().__init__(path, endpoint, **options)
+        self._call = validate_call(endpoint)
         fields = self.dependant.query_params
-        repeats = {field.name: get_origin(field.field_info.annotation) is list for field in fields}
+        self._repeats = {field.name: get_origin(field.field_info.annotation) is list for field in fields}
 
-        async def handle(request: Request) -> Response:
-            query: dict[str, Any] = {}
-            for pair in request.scope["query_string"].decode(errors="replace").split("&"):
-                name, _, value = pair.partition("=")
-                if "%" in value or "+" in value:
-                    value = unquote_plus(value)
-                if repeats.get(name):
-                    query.setdefault(name, []).append(value)
-                elif name in repeats:
-                    query[name] = value
-            try:
-                return call(**query)
-            except ValidationError as error:
-                first = error.errors()[0]
-                return reply({"error": f"{first['loc'][0]}: {first['msg']}"}, 400)
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["method"] != "GET":
+            return await super().handle(scope, receive, send)
+        try:
+            response = self._call(**self._parse(scope["query_string"].decode(errors="replace")))
+        except ValidationError as error:
+            first = error.errors()[0]
+            response = reply({"error": f"{first['loc'][0]}: {first['msg']}"}, 400)
+        return await response(scope, receive, send)
 
-        return handle
+    def _parse(self, text: str) -> dict[str, Any]:
+        query: dict[str, Any] = {}
+        for pair in text.split("&"):
+            name, _, value = pair.partition("=")
+            if "%" in value or "+" in value:
+                value = unquote_plus(value)
+            if self._repeats.get(name):
+                query.setdefault(name, []).append(value)
+            elif name in self._repeats:
+                query[name] = value
+        return query

@@ -155,3 +155,14 @@ def test_connections_do_not_wait_for_nagle():
             return (await client.get("/")).status_code
 
     assert asyncio.run(main()) == 200
+
+
+def test_a_client_that_leaves_before_its_post_is_read_logs_nothing(capfd):
+    async def main():
+        async with on_socket(Api(dialect="github", latency=0.4).app) as client:
+            post = client.post("/graphql", json={"query": "{}"}, headers={"authorization": "Bearer x"})
+            with pytest.raises(TimeoutError):
+                await asyncio.wait_for(post, 0.2)
+
+    asyncio.run(main())
+    assert capfd.readouterr().err == ""

@@ -167,3 +167,8 @@ def test_a_dialect_has_dead_accounts_but_none_near_the_top(dialect):
 def test_a_wrong_setting_names_its_cause(settings, cause):
     with pytest.raises(MockError, match=cause):
         Settings(**settings)
+
+
+def test_an_id_that_is_not_valid_unicode_is_still_served():
+    api = Api(Graph(["a", "b\udcff"], np.array([0]), np.array([1]), directed=False))
+    assert api.json("/v1/neighbors", id="a")["neighbors"] == ["b\udcff"]
