@@ -12,7 +12,7 @@ from crawler.adapters.base import HttpOracle, known_count
 from crawler.adapters.names import start_id, typed_parts
 from crawler.adapters.sampling import Probe, find_end, thin
 from crawler.errors import SourceError
-from crawler.net.client import Client, Reply, Unexpected
+from crawler.net.client import Client, Params, Reply, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 
 RATES = ("10/s", "relay=5/s")
@@ -108,7 +108,7 @@ class BlueskyOracle(HttpOracle):
 
         if not _DID.fullmatch(node):
             return Page(withheld=True)
-        params = {"actor": node, "limit": _PAGE, "cursor": cursor}
+        params: Params = {"actor": node, "limit": _PAGE, "cursor": cursor}
         path = f"/xrpc/app.bsky.graph.{method}"
         return await self.client.get(path, parse, params=params, lanes=["appview"], expect=[400])
 

@@ -3,6 +3,7 @@
 import hashlib
 import random
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -22,6 +23,8 @@ T = TypeVar("T")
 RATES = ("5/s",)
 LANES = ("neighbors", "degrees", "random")
 
+_MISFITS_OF_A_WRONG_CONFIG = 5
+"""So many unreadable replies on a route that has never worked are no passing fault."""
 _CURSOR_PARAMETER = re.compile(r"(?<=[?&])[^&=?]*=\{cursor\}(&|$)")
 
 
@@ -36,6 +39,8 @@ class GenericOracle(HttpOracle):
         digest = hashlib.sha256(rules.encode()).hexdigest()[:8]
         super().__init__(client, identity=f"the API at {client.identity} as read by config {digest}")
         self._api, self._one_host = api, one_host
+        self._fitted: set[str] = set()
+        self._misfits: Counter[str] = Counter()
 
     async def describe(self) -> Source:
         api, draws = self._api, self._api.random
@@ -85,7 +90,7 @@ class GenericOracle(HttpOracle):
         def parse(reply: Reply) -> list[Node]:
             return self._nodes(_entries(draws.items, reply.data, "random", single=True))[:count]
 
-        return await self.client.get(self._fill(draws.url, count=count, seed=seed), parse, lanes=["random"])
+        return await self._get("random", self._fill(draws.url, count=count, seed=seed), parse) or []
 
     async def resolve(self, name: str) -> str:
         async def look_up() -> str | None:
@@ -136,8 +141,10 @@ class GenericOracle(HttpOracle):
         def parse(reply: Reply) -> list[Node]:
             return self._nodes(_entries(rules.items, reply.data, "degrees", single="{id}" in rules.url))
 
+        if not nodes:
+            return []
         joined = rules.separator.join(map(in_url, nodes))
-        return (nodes and await self._get("degrees", self._fill(rules.url, id=joined, ids=joined), parse)) or []
+        return await self._get("degrees", self._fill(rules.url, id=joined, ids=joined), parse) or []
 
     def _nodes(self, entries: list[Any]) -> list[Node]:
         rules, nodes = self._api.node, []
@@ -167,10 +174,24 @@ class GenericOracle(HttpOracle):
         return PLACEHOLDER.sub(lambda match: str(values[match[1]]), template)
 
     async def _get(self, lane: str, url: str, parse: Callable[[Reply], T]) -> T | None:
-        def unless_gone(reply: Reply) -> T | None:
-            return parse(reply) if reply.status == 200 else None
+        def checked(reply: Reply) -> T | None:
+            if reply.status != 200:
+                return None
+            try:
+                value = parse(reply)
+            except ValueError as error:
+                self._misfits[lane] += 1
+                if lane not in self._fitted and self._misfits[lane] >= _MISFITS_OF_A_WRONG_CONFIG:
+                    problem = self.client.quote(str(error))
+                    raise UsageError(f"the config does not fit the replies for {lane}: {problem}") from None
+                raise
+            self._fitted.add(lane)
+            return value
 
-        return await self.client.get(url, unless_gone, lanes=[lane], expect=self._api.gone)
+        gone = () if lane == "random" else self._api.gone
+        # Unless a rate says otherwise, the limit headers of every route speak of one quota.
+        lanes = [lane] if any(rate.lane == lane for rate in self.client.pacer.rates) else []
+        return await self.client.get(url, checked, lanes=lanes, expect=gone)
 
 
 def _entries(expression: str, data: Any, table: str, *, single: bool = False) -> list[Any]:

@@ -24,7 +24,7 @@ PAUSE = 60.0
 """What GitHub asks for when no header says how long to wait."""
 
 _DRAWS_PER_BLOCK = 20  # Not all 100, because the users of a block signed up at about the same time.
-_LIKELY_TOP_IDS = (400_000_000, 270_000_000)
+_LIKELY_TOP_IDS = (390_000_000, 270_000_000)
 
 
 class Account(BaseModel):

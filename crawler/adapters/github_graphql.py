@@ -37,7 +37,7 @@ _GONE = ("NOT_FOUND", "FORBIDDEN")
 
 
 class _Total(BaseModel):
-    count: int | None = Field(None, alias="totalCount", strict=True, lt=2**63)
+    count: int | None = Field(default=None, alias="totalCount", strict=True, lt=2**63)
 
 
 class _User(BaseModel):

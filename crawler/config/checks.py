@@ -79,8 +79,7 @@ def _explain(error: ErrorDetails, schema: type[Table], keys: Sequence[str]) -> s
 def _table_at(schema: type[Table], keys: Sequence[str]) -> type[Table]:
     for key in keys:
         annotation = schema.model_fields[key].annotation
-        kinds = (annotation, *get_args(annotation))
-        schema = next(
-            (kind for kind in kinds if type(kind) is type(Table) and issubclass(kind, Table)), schema
-        )
+        for kind in (annotation, *get_args(annotation)):
+            if isinstance(kind, type) and Table in kind.__mro__:
+                schema = kind
     return schema

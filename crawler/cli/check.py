@@ -1,0 +1,108 @@
+"""`hubseek check`: does a source work, and what does it offer?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from crawler.cli import options
+from crawler.cli.terminal import say
+from crawler.errors import UsageError
+from crawler.oracle import Node, Page, Source
+from crawler.text import duration, printable
+
+if TYPE_CHECKING:
+    from crawler.adapters.checkup import Checkup
+    from crawler.net.headers import Quota
+
+
+def check(
+    source: options.Source,
+    start: Annotated[
+        list[str] | None, Option(metavar="NODE", help="A node to try, as an ID, a handle or a profile URL.")
+    ] = None,
+    base_url: options.BaseUrl = None,
+    rate: options.Rates = None,
+    local: options.Local = False,
+    directed: options.Directed = None,
+    prices: options.Prices = None,
+) -> None:
+    """Spend a few requests to see whether a source works, and what to fix if not."""
+    from crawler.adapters.checkup import examine
+    from crawler.cli.sources import SourceChoice, run
+
+    choice = SourceChoice(
+        text=source, base_url=base_url, rates=rate or (), local=local, directed=directed, prices=prices
+    )
+
+    async def report() -> None:
+        config = choice.config()
+        names = start or (config.search.get("start", ()) if config else ())
+        async with choice.open() as opened:
+            checkup = await examine(
+                opened.oracle, names, lambda wait: say(f"waiting {duration(wait.seconds)}: {wait.reason}")
+            )
+        for heading, text in _rows(checkup):
+            print(f"{heading:<12}{printable(text)}")
+        if checkup.error or checkup.problems:
+            raise checkup.error or UsageError(f"the source is not ready: {checkup.problems[0]}")
+        print("The source works.")
+
+    run(report())
+
+
+def _rows(checkup: Checkup) -> Iterator[tuple[str, str]]:
+    if source := checkup.source:
+        yield "population", source.population
+        yield "network", _network(source)
+        yield "a request", _prices(source)
+        yield "our limits", ", ".join(map(str, checkup.rates)) or "none set"
+        yield "its limits", "; ".join(_quota(*pair) for pair in checkup.announced.items()) or "none announced"
+    for call, sample in checkup.samples.items():
+        yield call, _page(sample) if isinstance(sample, Page) else _nodes(sample)
+    yield from (("note", note) for note in checkup.notes)
+    yield from (("to fix", problem) for problem in checkup.problems)
+    yield "requests", str(checkup.requests)
+
+
+def _network(source: Source) -> str:
+    size = "size unknown" if source.nodes is None else f"{source.nodes:,} nodes"
+    return f"{'directed' if source.directed else 'undirected'}, {size}"
+
+
+def _prices(source: Source) -> str:
+    page = "a whole list" if source.page_size is None else f"{source.page_size} neighbours"
+    page += " at any offset" if source.page_size and source.seekable else ""
+    degrees = "1 degree" if source.batch_size == 1 else f"{source.batch_size} degrees"
+    draws = f", or up to {source.random_size} random IDs" if source.random_size else ""
+    return f"{page}, or {degrees}{draws}"
+
+
+def _quota(lane: str, quota: Quota) -> str:
+    text = f"{lane}: " if lane else ""
+    text += f"{quota.remaining:,} of {quota.limit:,} left" if quota.limit else f"{quota.remaining:,} left"
+    return text if quota.resets_in is None else f"{text}, reset in {duration(quota.resets_in)}"
+
+
+def _page(page: Page) -> str:
+    if page.withheld:
+        return "deleted or private"
+    known = {node.id: node for node in page.known}
+    entries = _nodes([known.get(name, Node(name)) for name in page.neighbors])
+    return entries + ("; more pages follow" if page.next is not None else "")
+
+
+def _nodes(nodes: Sequence[Node]) -> str:
+    if not nodes:
+        return "none"
+    node = nodes[0]
+    counts = {"degree": node.degree, "out-degree": node.out_degree}
+    facts = [
+        node.label,
+        *(f"{name} {count:,}" for name, count in counts.items() if count is not None),
+        node.url,
+    ]
+    about = ", ".join(filter(None, facts))
+    return f"{len(nodes)}, such as {node.id}" + (f" ({about})" if about else "")

@@ -1,0 +1,100 @@
+"""How well and how cheaply each adapter finds the top 10 through its dialect of the mock.
+
+Run `python -m tests.benchmarks.dialects [GRAPH] [--trials N]`. The native protocol is the baseline.
+"""
+
+import argparse
+import asyncio
+import os
+import statistics
+import sys
+from collections.abc import Sequence
+
+from crawler import Result, find_top
+from crawler.adapters.base import HttpOracle
+from crawler.connect import connect
+from crawler.ledger import Ledger
+from crawler.net.rates import Rate
+from crawler.text import duration
+from mock_server.errors import MockError
+from mock_server.process import running
+from mock_server.settings import Settings
+from tests.adapters.cases import CASES, TOKEN_VARIABLES, Case
+
+K = 10
+TARGET = 9
+
+
+def seconds_at(rates: Sequence[Rate], routes: Sequence[str]) -> float:
+    """When the last request may leave, if each leaves as soon as every rate on its lanes allows."""
+    now, sent = 0.0, {rate: [] for rate in rates}
+    for route in routes:
+        due = [rate for rate in rates if not rate.lane or rate.lane in route.split(",")]
+        now = max([now] + [sent[it][-it.requests] + it.seconds for it in due if len(sent[it]) >= it.requests])
+        for rate in due:
+            sent[rate].append(now)
+    return now
+
+
+async def crawl(case: Case, url: str, seed: int) -> tuple[Result, float]:
+    """The default search with no limits, and the time that the adapter's default rates would allow it."""
+    async with connect(case.source(url), base_url=url) as paced:
+        rates = paced.client.pacer.rates
+    async with connect(case.source(url), base_url=url, rates=["none"]) as oracle:
+        routes = log_routes(oracle)
+        result = await find_top(oracle, K, seed=seed)
+    return result, seconds_at(rates, routes)
+
+
+def log_routes(oracle: HttpOracle) -> list[str]:
+    routes, attach = [], oracle.attach
+
+    def attach_and_log(ledger: Ledger) -> None:
+        charge = ledger.charge
+        ledger.charge = lambda lane="": (charge(lane), routes.append(lane))
+        attach(ledger)
+
+    oracle.attach = attach_and_log
+    return routes
+
+
+def measure(case: Case, graph: str, trials: int) -> tuple[str, float]:
+    os.environ.update(dict.fromkeys(TOKEN_VARIABLES, "") | case.environment)
+    settings = Settings(dialect=case.dialect, quirks=case.quirks, rates=("none",))
+    with running(graph, settings, directed=True, top=2 * K) as server:
+        runs = [asyncio.run(crawl(case, server.url, seed)) for seed in range(trials)]
+    least = server.served_top[:K][-1][1]
+    right_ids = {name for name, degree in server.served_top if degree >= least}
+    right = [len(right_ids.intersection(node.id for node in result.top)) for result, _ in runs]
+    requests = statistics.mean(result.requests for result, _ in runs)
+    seconds = statistics.mean(seconds for _, seconds in runs)
+    time = "no limit" if case.dialect == "native" else duration(seconds)
+    basis = "/".join(sorted({result.confidence.basis for result, _ in runs}))
+    mean = statistics.mean(right)
+    return f"| {case.name} | {mean:.1f} | {min(right)} | {requests:,.0f} | {time} | {basis} |", mean
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graph", nargs="?", default="../shared/graphs/epinions.txt.gz")
+    parser.add_argument("--trials", type=int, default=10)
+    arguments = parser.parse_args()
+    print(f"Means of {arguments.trials} runs. Times count waits for the default rates, and no latency.\n")
+    print(f"| adapter | right of {K} | worst run | requests | time at the real rate | basis |")
+    print("|---|---:|---:|---:|---:|---|")
+    missed = []
+    for case in CASES:
+        try:
+            row, right = measure(case, arguments.graph, arguments.trials)
+        except MockError as error:
+            parser.error(str(error))
+        print(row, flush=True)
+        if right < TARGET:
+            missed.append(case.name)
+    if missed:
+        print(f"\nBelow the target of {TARGET}: {', '.join(missed)}")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
