@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import socket
 from collections.abc import Callable
 from typing import Any
@@ -43,7 +44,7 @@ def url_of(listener: socket.socket) -> str:
 
 def run(app: ASGIApp, listener: socket.socket) -> None:
     """Serve until interrupted."""
-    uvicorn.Server(configure(app)).run([listener])
+    _Server(configure(app)).run([listener])
 
 
 def configure(app: ASGIApp) -> uvicorn.Config:
@@ -60,6 +61,13 @@ def configure(app: ASGIApp) -> uvicorn.Config:
         # A connection closed just as a client reuses it would be a fault that nobody asked for.
         timeout_keep_alive=86400,
     )
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # A mock has nothing to save: drop the requests that still sit out their latency, without a word.
+        self.force_exit = logging.getLogger("uvicorn.error").disabled = True
+        await super().shutdown(sockets)
 
 
 class _Connection(HttpToolsProtocol):

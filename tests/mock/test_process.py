@@ -95,6 +95,19 @@ def test_serve_prints_its_url_obeys_its_flags_and_stops_quietly():
     assert "s3cret" not in errors
 
 
+def test_ctrl_c_does_not_wait_for_a_slow_reply():
+    with python(HUBSEEK, "serve", "procedural:100", "--port", "0", "--latency", "600") as server:
+        url = server.stdout.readline().strip()
+        assert url.startswith("http://127.0.0.1:")
+        with socket.create_connection(("127.0.0.1", httpx.URL(url).port)) as waiting:
+            waiting.sendall(b"GET /v1/info HTTP/1.1\r\nHost: mock\r\n\r\n")
+            while not get(f"{url}/v1/stats").json()["requests"]:
+                time.sleep(0.05)
+            server.send_signal(signal.SIGINT)
+            assert "Traceback" not in server.communicate(timeout=30)[1]
+    assert server.returncode == 130
+
+
 def test_a_port_in_use_is_one_clear_line():
     with (
         listen() as taken,
