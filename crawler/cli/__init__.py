@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from crawler.cli.find import find
+from crawler.cli.serve import serve
 from crawler.cli.terminal import say
 from crawler.errors import HubseekError, SourceError
 from mock_server.errors import MockError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (find,):
+for command in (find, serve):
     app.command()(command)
 
 

@@ -27,24 +27,24 @@ class GraphOracle:
     ) -> None:
         if prices not in PRICES:
             raise UsageError(f"prices must be {' or '.join(PRICES)}, not {prices!r}")
-        self._graph = as_graph(graph, directed)
+        self.graph = as_graph(graph, directed)
         self._prices = PRICES[prices]
         self._hide_count = hide_count
-        self._names = list(self._graph.names)
+        self._names = list(self.graph.names)
         self._numbers = {name: node for node, name in enumerate(self._names)}
-        self._degrees: list[int] = self._graph.degrees.tolist()
-        self._out_degrees: list[int] = self._graph.out_degrees.tolist()
+        self._degrees: list[int] = self.graph.degrees.tolist()
+        self._out_degrees: list[int] = self.graph.out_degrees.tolist()
         # Trials ask for the same lists again and again.
         self._lists: dict[Direction, dict[str, tuple[list[str], int]]] = {"out": {}, "in": {}}
 
     @property
     def identity(self) -> str:
-        return f"graph {self._graph.fingerprint} at {self._prices}"
+        return f"graph {self.graph.fingerprint} at {self._prices}"
 
     async def describe(self) -> Source:
         return Source(
-            directed=self._graph.directed,
-            nodes=None if self._hide_count else self._graph.size,
+            directed=self.graph.directed,
+            nodes=None if self._hide_count else self.graph.size,
             page_size=self._prices.page_size,
             batch_size=self._prices.batch_size,
             random_size=self._prices.random_size,
@@ -55,7 +55,7 @@ class GraphOracle:
         if (known := self._lists[direction].get(node)) is None:
             if (number := self._numbers.get(node)) is None:
                 return Page(withheld=True)
-            numbers = self._graph.neighbors(number, incoming=direction == "in")
+            numbers = self.graph.neighbors(number, incoming=direction == "in")
             known = self._lists[direction][node] = (
                 [self._names[other] for other in numbers],
                 self._degrees[number],
@@ -68,7 +68,7 @@ class GraphOracle:
         return Page(entries[end - size : end], end if end < len(entries) else None, told)
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
-        numbers, directed = self._numbers, self._graph.directed
+        numbers, directed = self._numbers, self.graph.directed
         return [
             Node(name, self._degrees[number], self._out_degrees[number] if directed else None)
             for name in nodes
@@ -76,4 +76,4 @@ class GraphOracle:
         ]
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str]:
-        return [self._names[node] for node in random_nodes(self._graph, count, seed)]
+        return [self._names[node] for node in random_nodes(self.graph, count, seed)]
