@@ -198,6 +198,7 @@ class Client:
                     return await read_reply(response, self._secrets, self._max_bytes, self.ledger.clock())
                 finally:
                     await response.aclose()
+                    del response.stream  # It points back at the response, which would wait for the collector.
         except TimeoutError:
             call.timeouts += 1
             raise Fault(f"no complete reply within {deadline:.3g} s") from None

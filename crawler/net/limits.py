@@ -3,6 +3,7 @@
 All times are on `time.monotonic`, which asyncio-throttle uses. Only `Window` reads it.
 """
 
+# mypy: allow-untyped-calls
 import math
 import time
 from bisect import bisect_left, insort
@@ -29,19 +30,23 @@ class Window(Throttler):
         super().__init__(rate.requests, with_margin(rate.seconds))
         self.rate = rate
 
+    def flush(self) -> None:
+        """The throttler calls this before each poll, so it can poll just once, at the right moment."""
+        super().flush()
+        self.retry_interval = 0.0
+        if len(self._task_logs) >= self.rate_limit:
+            frees_at = self._task_logs[-self.rate_limit] + self.period
+            self.retry_interval = max(frees_at - time.monotonic(), 0.0) + 0.001
+
     def delay(self) -> float:
         """Seconds until there is room for a request."""
         self.flush()
-        if len(self._task_logs) < self.rate_limit:
-            return 0.0
-        return max(self._task_logs[-self.rate_limit] + self.period - time.monotonic(), 0.0) + 0.001
+        return float(self.retry_interval)
 
     async def wait(self) -> None:
         """Let the throttler hold us until it has room. The slot goes back: other limits have a say too."""
-        self.retry_interval = self.delay()  # One poll, at the right moment.
-        while self.delay():
-            await self.acquire()
-            self._task_logs.pop()
+        await self.acquire()
+        self._task_logs.pop()
 
     async def take(self) -> float:
         """Use a slot, and return its stamp."""
@@ -126,6 +131,10 @@ class Inferred:
             return 0.0
         return delay
 
+    def restore(self, rate: Rate, confirmations: int, sends: list[float], now: float) -> None:
+        if self.rate is None:
+            self.rate, self.confirmations, self.accepted, self._reopened = rate, confirmations, sends, now
+
     def refuse(self, refusal: Refusal) -> None:
         self._refusal = refusal._replace(sent=self._refusal.sent) if self._refusal else refusal
 
@@ -134,7 +143,7 @@ class Inferred:
 
         `fresh` means that it was sent after the latest pause.
         """
-        before = self.rate, self.confirmations
+        rate, confirmations = self.rate, self.confirmations
         if self._refusal and fresh:
             self._fit(self._refusal, sent)
         elif self._testing_since is not None:
@@ -145,7 +154,7 @@ class Inferred:
         insort(self.accepted, arrived)
         if len(self.accepted) > 2 * _LONGEST_LOG:
             del self.accepted[:_LONGEST_LOG]
-        return bool((self.rate, self.confirmations) != before)
+        return self.rate is not rate or self.confirmations != confirmations
 
     def _test_is_due(self, rate: Rate, oldest: float, delay: float) -> bool:
         if not self.confirmations:

@@ -42,17 +42,17 @@ class Pacer:
             if rate.lane not in self._lanes:
                 known = f"its lanes are {', '.join(sorted(lanes))}" if lanes else "it has none"
                 raise UsageError(f"the rate {rate} names a lane that this source lacks: {known}")
-        self._paused_at = self._paused_until = self._told_until = self._failed_at = -math.inf
+        self._paused_at = self._paused_until = self._failed_at = -math.inf
         self._failure: HubseekError | None = None
         self._pause_reason = ""
         self._quickest = math.inf
+        self._told_until: dict[str, float] = {}
+        self._bind(None)
         self.attach(Ledger())
 
     def attach(self, ledger: Ledger) -> None:
         """Charge `ledger` from now on, and take over the quota that earlier processes spent."""
         self.ledger = ledger
-        self._queues: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._changed = asyncio.Event()
         if pause := ledger.note("net:pause"):
             self._paused_until, self._pause_reason = pause[0] - self._epoch(), pause[1]
         for lane in self._lanes.values():
@@ -60,13 +60,15 @@ class Pacer:
                 window.restore(self._earlier_sends(lane, window.period))
             if resets_at := ledger.note(f"net:used-up:{lane.name}"):
                 lane.announced.remaining, lane.announced.resets_at = 0, resets_at - self._epoch()
-            if (learnt := ledger.note(f"net:learnt:{lane.name}")) and not lane.inferred.rate:
-                lane.inferred.rate = Rate(learnt[0], learnt[1])
-                lane.inferred.confirmations = learnt[2]
-                lane.inferred.accepted = self._earlier_sends(lane, with_margin(learnt[1]))
+            if learnt := ledger.note(f"net:learnt:{lane.name}"):
+                requests, seconds, confirmations = learnt
+                sends = self._earlier_sends(lane, with_margin(seconds))
+                lane.inferred.restore(Rate(requests, seconds), confirmations, sends, time.monotonic())
 
     async def admit(self, lanes: Sequence[str] = (), since: float = math.inf) -> Ticket:
         """Wait until a request may leave, and charge it. `since` is when its first attempt was asked for."""
+        if (loop := asyncio.get_running_loop()) is not self._loop:
+            self._bind(loop)
         route = ",".join(lanes)
         passed = [self._lanes[name] for name in ("", *lanes)]
         async with self._queues[route]:  # asyncio-throttle alone would let one worker take every slot.
@@ -129,20 +131,25 @@ class Pacer:
 
     def tell(self, hold: Hold) -> None:
         """Report a wait, unless it is routine or the user knows of it already."""
-        now = time.monotonic()
-        end = now + hold.seconds
-        routine = _ROUTINE_PAUSE if hold.reason == self._pause_reason else _ROUTINE_GAP
-        if (
-            hold.reason
-            and hold.seconds >= routine
-            and (now >= self._told_until or end > self._told_until + 1)
+        if not hold.reason or hold.seconds < (
+            _ROUTINE_PAUSE if hold.reason == self._pause_reason else _ROUTINE_GAP
         ):
-            self._told_until = end
+            return
+        now = time.monotonic()
+        self._told_until = {reason: end for reason, end in self._told_until.items() if end > now}
+        if now + hold.seconds > self._told_until.get(hold.reason, -math.inf) + 1:
+            self._told_until[hold.reason] = now + hold.seconds
             self.ledger.on_wait(Wait(hold.reason, hold.seconds))
 
     def is_fresh(self, ticket: Ticket) -> bool:
         """Whether the request left after the latest pause began. If not, its fate is old news."""
         return ticket.sent > self._paused_at
+
+    def _bind(self, loop: asyncio.AbstractEventLoop | None) -> None:
+        """Locks and events belong to one loop, and each blocking search runs its own."""
+        self._loop = loop
+        self._queues: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._changed = asyncio.Event()
 
     def _longest_hold(self, lanes: list[Lane]) -> Hold | None:
         now = time.monotonic()

@@ -78,7 +78,7 @@ class _NoCookies(httpx.Cookies):
 class CookielessClient(httpx.AsyncClient):
     """No API here needs cookies, and httpx spends much of a request's time looking for them."""
 
-    cookies = _NoCookies()  # type: ignore[assignment]
+    cookies = _NoCookies()  # type: ignore[override]
 
 
 def proxy_for(url: httpx.URL) -> str | None:
