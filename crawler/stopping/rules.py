@@ -7,10 +7,18 @@ applies that to the hits of the current candidates, given in order of falling de
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 from crawler.errors import UsageError, require_count, require_share
 
 _FORMS = "steps:M, rule0:A, rule1:A, rule1:x0=N or rule2:B (rule 1 may end in ,lowest-degree)"
+
+
+def require_amount(name: str, value: object, *, least: float = 0, above: float | None = None) -> None:
+    number = float(value) if isinstance(value, float | int | Real) else math.nan
+    if not (least <= number < math.inf and (above is None or number > above)):
+        limit = f"of at least {least}" if above is None else f"above {above}"
+        raise UsageError(f"{name} must be a number {limit}, not {value!r}")
 
 
 def error_bound(hits: Sequence[float], *, doubled: bool = True) -> float:
@@ -18,12 +26,19 @@ def error_bound(hits: Sequence[float], *, doubled: bool = True) -> float:
 
     The factor 2 pays for replacing a multinomial by Poisson variables; `doubled=False` drops it.
     """
-    return (2 if doubled else 1) * (1 - math.prod(-math.expm1(-x) for x in hits))
+    return (2 if doubled else 1) * (1 - math.prod(_chances_seen(hits)))
 
 
 def expected_right(hits: Sequence[float]) -> float:
     """The Poisson estimate of how many entries are right: sum(1 - exp(-x))."""
-    return sum(-math.expm1(-x) for x in hits)
+    return sum(_chances_seen(hits))
+
+
+def _chances_seen(hits: Sequence[float]) -> list[float]:
+    chances = [-math.expm1(-x) for x in hits if x >= 0]
+    if len(chances) < len(hits):
+        raise UsageError("a number of hits must be at least 0")
+    return chances
 
 
 def hits_needed(k: int, error: float, *, doubled: bool = True) -> float:
