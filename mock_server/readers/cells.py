@@ -15,7 +15,7 @@ from mock_server.readers.text import Numbered, error_at, quote
 
 MARKS = ("#", "%")
 
-_COMMENT = re.compile(r"[#%](\s|$|[#%])")
+_COMMENT = re.compile(r"[#%](\s|$|[#%])|```\w*$")  # A table copied from Markdown keeps its fence.
 _BLANKS = re.compile(r"[ \t]+")
 # What may follow an edge: a comment, or the dict of attributes that networkx writes.
 _TAIL = re.compile(r"""[ \t](#([ \t]|$)|\{['"}])""")
@@ -30,7 +30,7 @@ class Row(NamedTuple):
     @property
     def filled(self) -> list[str]:
         """The cells up to the last that holds something."""
-        return self.cells[: max(at for at, cell in enumerate(self.cells) if cell) + 1]
+        return self.cells[: max((at + 1 for at, cell in enumerate(self.cells) if cell), default=1)]
 
     @property
     def starts_with_numbers(self) -> bool:
@@ -55,10 +55,10 @@ def rows_of(lines: Iterable[Numbered], separator: str, options: Options) -> Iter
     """The rows that hold something. A space as the separator stands for any run of spaces and tabs."""
     lines = iter(lines)
     for number, line in lines:
-        marked = line.lstrip().startswith(MARKS)
-        if marked and is_comment(line, options):
+        start = line.lstrip()[:1]
+        if start in "#%`" and is_comment(line, options):
             continue
-        marked = marked and options.comments is None
+        marked = start in MARKS and options.comments is None
         cells = split(line, separator, quotes=options.quotes)
         if cells is None and not marked:
             cells = _split_over_lines(number, line, lines, separator)

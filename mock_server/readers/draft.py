@@ -1,5 +1,6 @@
 """What a reader has found so far, and the one way in which that becomes a `Graph`."""
 
+import unicodedata
 from array import array
 from collections.abc import Callable, Sequence
 
@@ -27,6 +28,10 @@ class Draft:
         self._mutual = array("q")
         self._number_ends = array("q")
 
+    @property
+    def edges(self) -> int:
+        return (len(self._ends) + len(self._number_ends)) // 2
+
     def node(self, name: str) -> int:
         return self._codes.setdefault(name, len(self._codes))
 
@@ -50,6 +55,8 @@ class Draft:
 
     def label(self, labels: dict[str, str]) -> None:
         """Use the labels as IDs, unless that would merge nodes."""
+        if not labels:
+            return
         taken = {name for name in (*self._codes, *map(str, self.numbered)) if name not in labels}
         for label in labels.values():
             if label in taken:
@@ -72,7 +79,7 @@ class Draft:
         return Graph(names, ends[0::2], ends[1::2], directed=directed)
 
     def _check_size(self) -> None:
-        check_size(nodes=len(self._codes), edges=(len(self._ends) + len(self._number_ends)) // 2)
+        check_size(nodes=len(self._codes), edges=self.edges)
 
     def _distinct_numbers(self) -> tuple[Integers, Integers]:
         """The numbers used as IDs, ascending, and each end of an edge as a position among them."""
@@ -110,4 +117,18 @@ class Draft:
         position = np.empty(len(names), np.int32)
         position[order] = np.arange(len(names))
         ends = position[np.concatenate([ends, back.ravel(), codes[number_ends]])]
-        return [names[code] for code in order], ends
+        names = [names[code] for code in order]
+        self._note_look_alikes(names)
+        return names, ends
+
+    def _note_look_alikes(self, names: list[str]) -> None:
+        """IDs stay as written, but "Zoë" typed in two ways, or "7" beside "7.0", is usually a slip."""
+        known = set(names)
+        for name in names:
+            plain = unicodedata.normalize("NFKC", name).removesuffix(".0")
+            for twin in (plain, plain.lower(), plain.title()):
+                if twin != name and twin in known:
+                    self.notes.append(
+                        f"IDs that look alike stay apart, such as {twin[:50]!a} and {name[:50]!a}"
+                    )
+                    return

@@ -45,6 +45,7 @@ class _EdgeList:
             draft.notes.append("bipartite with each side numbered from 1, so IDs start with left: or right:")
         blocks = after_line(self.layout.top, self.sample.blocks)
         self._read_text(self._read_numbers(blocks))
+        self._refuse_counts()
         draft.notes += [f"skipped {count(lines, what)}" for what, lines in self.dropped.items()]
 
     def _read_numbers(self, blocks: Iterator[Numbered]) -> Iterator[Numbered]:
@@ -83,6 +84,18 @@ class _EdgeList:
                 source, target = f"left:{source}", f"right:{target}"
             said = None if self.type_column is None else _DIRECTIONS.get(row.cell(self.type_column).lower())
             edge(source, target, directed=said)
+
+    def _refuse_counts(self) -> None:
+        """Some files open with the numbers of nodes and edges, which look like one more edge."""
+        body = self.layout.body
+        ids = [cell for row in body for cell in row.cells[:2]]
+        if self.layout.header or self.options.header is False or len(body) < 6:
+            return
+        if all(cell.isdecimal() and len(cell) < 19 for cell in ids):
+            nodes, edges, *others = map(int, ids)
+            if max(others) <= nodes <= edges == self.draft.edges - 1:
+                advice = fix("skip=" + str(body[0].line), "header=no")
+                raise error_at(body[0].line, f"this may count the nodes and edges, or be an edge; {advice}")
 
     def _type_column(self) -> int | None:
         """Gephi gives each edge's direction in a column."""
@@ -131,8 +144,10 @@ class _EdgeList:
         elif not self.layout.header and self.sample.separator == " " and all(map(is_number, extra)):
             return
         columns = "+".join(str(column + 1) for column in self.layout.columns)
+        narrow = (f"line {other.line}" for other in self.layout.body if len(other.cells) == self.layout.width)
         raise error_at(
             row.line,
-            f"{len(row.cells)} columns where others have {self.layout.width}; quote any ID that holds a "
+            f"{len(row.cells)} columns, but {next(narrow, 'the header')} has {self.layout.width}; "
+            "quote any ID that holds a "
             f"{self.sample.separator_name}, or {fix(f'columns={columns}', 'format=adjlist')}",
         )

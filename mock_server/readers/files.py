@@ -23,7 +23,7 @@ _OPENINGS = {
     "graphml": r"\s*<(\?xml|!--|!doctype graphml|(\w+:)?graphml\b|gexf\b)",
     "mtx": r"(?:.*+\n){0,5}?\s*%+\s*matrixmarket",
     "pajek": _COMMENTS + r"(?:.*+\n){0,5}?\s*\*(vertices[ \t]+\d|network\s.*\s*\*)",
-    "gml": _COMMENTS + r'(?:\w++[ \t]++(?:"[^"]*+"|\S++)\s++){0,5}graph\s*\[',
+    "gml": rf'{_COMMENTS}(?:\w++[ \t]++(?:"[^"]*+"|\S++){_COMMENTS}){{0,5}}graph\s*\[',
 }
 _SUFFIXES = {".graphml": "graphml", ".gml": "gml", ".mtx": "mtx", ".adjlist": "adjlist", ".adj": "adjlist"}
 _UNREAD = {

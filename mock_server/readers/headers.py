@@ -1,6 +1,9 @@
 """The words that people put above the columns of an edge list."""
 
 import re
+from itertools import product
+
+_MAX_NAMES = 200
 
 # Source first. Where a header holds several pairs, the earlier pair wins.
 _PAIRS = [
@@ -8,11 +11,10 @@ _PAIRS = [
     for pair in """
         source/target source/destination source/dest source/sink src/dst src/dest src/tgt src/trg src/target
         from/to origin/destination origin/dest follower/followee follower/followed follower/following
-        citing/cited sender/receiver sender/recipient ego/alter parent/child subject/object start/end
-        quelle/ziel von/nach source/cible origen/destino
+        follower/user citing/cited sender/receiver sender/recipient ego/alter parent/child subject/object
+        start/end quelle/ziel von/nach source/cible origen/destino
     """.split()  # noqa: SIM905
 ]
-_FILLERS = re.compile(r"^(node|vertex|user|id)+|(node|vertex|user|id|name)+$")
 _NODE_WORDS = re.compile(
     r"(node|vertex|user|id|name|person|friend|neighbou?r|author|coauthor|actor|character|account|page|member"
     r"|item|gene|protein|numeric|follower|follows|head|tail|source|target|from|to|first|second|column|col)+"
@@ -28,12 +30,19 @@ def word(cell: str) -> str:
 
 
 def named_columns(cells: list[str]) -> tuple[int, int] | None:
-    """Where the source and the target are, if the cells name them."""
-    words = [word(cell) for cell in cells]
-    for names in (words, [_FILLERS.sub("", name) for name in words]):
-        for source, target in _PAIRS:
-            if source in names and target in names:
-                return names.index(source), names.index(target)
+    """Where the source and the target are, if the cells name them, as "from, to" or "FromId, ToId" do."""
+    words = [word(cell) for cell in cells[:_MAX_NAMES]]
+    for exact, (source, target) in product((True, False), _PAIRS):
+        for at, name in enumerate(words):
+            before, found, after = name.partition(source)
+            matches = found and name.isalpha() and exact != bool(before or after)
+            if not matches or before + target + after not in words:
+                continue
+            columns = at, words.index(before + target + after)
+            # In "ann,bob,start,end" and "ann,bob,valid_from,valid_to", the later pair is a span of time.
+            earlier = sum(not is_attribute(cell) for cell in cells[: min(columns)])
+            if earlier < 2 or source == "source" or (exact and source != "start"):
+                return columns
     return None
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from mock_server.readers.cells import Row, is_number, split
 from mock_server.readers.columns import find_columns
 from mock_server.readers.headers import is_attribute, named_columns, node_columns, word
+from mock_server.readers.limits import MAX_COLUMNS
 from mock_server.readers.options import Options, fix
 from mock_server.readers.sample import MAX_TITLE_ROWS, Sample
-from mock_server.readers.text import count, quote
+from mock_server.readers.text import count, error_at, quote
+
+_MISSING = ("na", "nan", "null", "none")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,10 @@ class Layout:
 
 def find_layout(sample: Sample, options: Options) -> Layout:
     rows = [row for row in sample.rows if not row.marked]
+    for row in rows:
+        if len(row.cells) > MAX_COLUMNS:
+            advice = f"if these are a node's neighbours, {fix('format=adjlist')}"
+            raise error_at(row.line, f"it is past the limit of {MAX_COLUMNS:,} columns; {advice}")
     titles, header = _Top(rows).divide(options)
     body = rows[len(titles) + bool(header) :]
     header = header or _commented_header(sample, body, options)
@@ -46,8 +53,10 @@ def find_layout(sample: Sample, options: Options) -> Layout:
         notes.append(f"columns {quote(names[source])} and {quote(names[target])}")
     elif width > 2:
         notes.append(f"columns {source + 1} and {target + 1} of {width}")
-    if not header and options.header is None and len(body) > 1 and _Top(body).could_be_header(0):
-        notes.append(f"took {quote(_shown(body[0]))} as an edge (if it is a header, {fix('header=yes')})")
+    if not header and options.header is None and len(body) > 1:
+        set_off = body[1].line > body[0].line + 1 and not body[0].starts_with_numbers
+        if set_off or _Top(body).could_be_header(0):
+            notes.append(f"took {quote(_shown(body[0]))} as an edge (if it is none, {fix('header=yes')})")
     return Layout(top, names, body, columns, width, notes)
 
 
@@ -75,7 +84,8 @@ class _Top:
         return rows[:at], None
 
     def could_be_header(self, at: int) -> bool:
-        return not self._recurring(at) and not any(map(is_number, self.rows[at].cells))
+        values = (is_number(cell) or word(cell) in _MISSING for cell in self.rows[at].cells)
+        return not self._recurring(at) and not any(values)
 
     def _recurring(self, at: int) -> int:
         cells = self.rows[at].cells
@@ -91,6 +101,8 @@ class _Top:
             return False
         # "start end" is an edge if either word comes again, and "Links from Ann to Bob" is a title.
         below = [row.cells for row in self.rows[at + 1 :] if row.cells != self.rows[at].cells]
+        if below and named_columns(below[0]) == columns and word(below[0][0]) != word(cells[0]):
+            return False  # IDs such as "src/a" and "dst/a"
         if any(cells[column] in row[:2] for row in below for column in columns):
             return at == 0 and word(cells[columns[0]]) in ("source", "from")
         return not below or max(columns) < max(2, *map(len, below))
@@ -99,14 +111,17 @@ class _Top:
         row, cells = self.rows[at], self.rows[at].filled
         set_off = self.rows[at + 1].line > row.line + 1
         if row.starts_with_numbers:  # Network Repository's "nodes nodes edges"
-            return len(cells) == 3 and cells[0] == cells[1] and self.widths == {2}
+            longest = max(len(cell) for below in self.rows[at + 1 :] for cell in below.cells)
+            sizes = len(cells) == 3 and cells[0] == cells[1] not in ("0", "1") and len(cells[0]) >= longest
+            return sizes and self.widths == {2}
         if len(cells) == 1:
             other_separator = len(_as_header(row).cells) > 1 and re.search(r"\S[,;|\t]\S", cells[0])
             return set_off or (max(self.widths) > 1 and not other_separator and not self._recurring(at))
         if len(cells) not in self.widths:
             return self.numeric or (set_off and self._recurring(at) < 2)
         above_header = self.could_be_header(at) and self.could_be_header(at + 1)
-        return self.numeric and (set_off or (above_header and len(self.rows) > 3 * (at + 2)))
+        long_enough = len(self.rows) > 3 * (at + 2)
+        return self.numeric and not self._recurring(at) and (set_off or (above_header and long_enough))
 
     def _is_header(self, at: int) -> bool:
         header, below = _as_header(self.rows[at]).cells, self.rows[at + 1 :]
@@ -116,10 +131,12 @@ class _Top:
             return False
         stems = {_stem(cell) for row in below for cell in row.cells[:2]}
         named = [column for column in node_columns(header) if _stem(header[column]) not in stems]
-        if len(named) > 1 or (len(header) > 2 and any(cell and is_attribute(cell) for cell in header[2:])):
-            return len(named) > 1 or not any(header[-1] in row.cells for row in below)
-        numeric = [all(is_number(row.cell(column)) for row in below) for column in range(len(header))]
-        return len(below) > 1 and (all(numeric[:2]) or any(numeric[2:]))
+        if len(named) > 1:
+            return True
+        if len(header) > 2 and any(word(cell) and is_attribute(cell) for cell in header):
+            return not any(header[-1] in row.cells for row in below)
+        numeric = (all(is_number(row.cell(column)) for row in below) for column in range(len(header)))
+        return len(below) > 1 and any(numeric)
 
 
 def _as_header(row: Row) -> Row:

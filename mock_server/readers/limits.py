@@ -9,6 +9,7 @@ MAX_EXPANSION = 500  # Real graphs pack about 4 to 1, and verbose XML up to 100 
 EXPANSION_GRACE = 16 << 20  # Up to this size, anything may be unpacked.
 MAX_LAYERS = 3  # of archives and compression
 MAX_LINE = 32 << 20
+MAX_COLUMNS = 10_000  # of an edge list
 MAX_QUOTED_LINES = 1_000
 MAX_DEPTH = 100  # of GML lists and XML elements
 

@@ -2,80 +2,104 @@
 
 import re
 from collections.abc import Iterator
+from itertools import groupby, islice
 
 from mock_server.errors import MockError
-from mock_server.readers.cells import is_number
+from mock_server.readers.cells import MARKS, is_number
 from mock_server.readers.draft import Draft
 from mock_server.readers.limits import check_size
 from mock_server.readers.text import Numbered, error_at, lines_of, quote
 
-_LINKS = {"*arcs": True, "*arcslist": True, "*matrix": True, "*edges": False, "*edgeslist": False}
+_DIRECTED = {"*arcs": True, "*arcslist": True, "*matrix": True, "*edges": False, "*edgeslist": False}
+# In a project file, each of these has a *Vertices section of its own.
 _BESIDE = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
-_VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?=\s|$)|([^"\s]\S*)|$)')
+_SIZES = re.compile(r"\S+\s+([0-9]{1,18})\b(?:\s+([0-9]{1,18})\b)?")
+_VERTEX = re.compile(r'(\S++)\s*+(?:"(.*?)"(?=\s|$)|([^"\s]\S*)|$)')
 
 
 def read_pajek(blocks: Iterator[Numbered], draft: Draft) -> None:
     draft.kind = "Pajek"
-    labels: dict[str, str] = {}
-    sections: set[str] = set()
-    section, size, first_mode, cell = "", -1, 0, 0
-
-    def vertex(text: str) -> str:
-        if not (text.isdecimal() and len(text) < 19 and 1 <= int(text) <= size):
-            raise error_at(number, f"{quote(text)} is not a vertex number from 1 to {size}")
-        return str(int(text))
-
-    for number, line in lines_of(blocks):
-        words = line.split()
-        if not words or words[0].startswith(("%", "#")):
-            continue
-        if words[0].startswith("*"):
-            keyword = words[0].lower()
-            if keyword == "*vertices" and section not in _BESIDE:
-                if size >= 0:
-                    raise error_at(number, "a second network begins; keep one network to a file")
-                size, first_mode = _sizes(words, number)
-                draft.numbered = range(1, size + 1)
-            elif keyword in _LINKS and size < 0:
-                raise error_at(number, f"{keyword} comes before *Vertices, which gives the number of nodes")
-            elif keyword not in (*_LINKS, *_BESIDE, "*network", "*vertices", "*description"):
-                raise error_at(number, f"{quote(words[0])} is not a section of a Pajek network")
-            if keyword != "*vertices" or section not in _BESIDE:
-                section, cell = keyword, 0
-                sections.add(section)
-        elif section == "*vertices":
-            if not (parts := _VERTEX.match(line.strip())):
-                raise error_at(number, "the label's quote is not closed")
-            name = vertex(parts[1])
-            labels[name] = parts[2] or parts[3] or name
-        elif section == "*matrix":
-            for entry in words:
-                row, column = divmod(cell, max(size - first_mode, 1))
-                if not is_number(entry) or row >= (first_mode or size):
-                    raise error_at(number, f"{quote(entry)} does not belong in the matrix")
-                if float(entry.replace(",", ".")):
-                    draft.edge(str(row + 1), str(first_mode + column + 1), directed=not first_mode)
-                cell += 1
-        elif section in _LINKS:
-            listed = section.endswith("list")
-            if len(words) < 2 and not listed:
-                raise error_at(number, f"an edge needs two vertex numbers, but the line is {quote(line)}")
-            source = vertex(words[0])
-            for target in words[1:] if listed else words[1:2]:
-                draft.edge(source, vertex(target), directed=_LINKS[section])
-
+    size, first_mode, previous = -1, 0, ""
+    directions = set()
+    for number, heading, lines in _sections(blocks):
+        section = heading.split()[0].lower()
+        if section == "*vertices" and previous not in _BESIDE:
+            if size >= 0:
+                raise error_at(number, "a second network begins; keep one network to a file")
+            if not (sizes := _SIZES.match(heading)):
+                raise error_at(number, "*Vertices must be followed by the number of nodes")
+            size, first_mode = int(sizes[1]), int(sizes[2] or 0)
+            check_size(nodes=size)
+            draft.numbered = range(1, size + 1)
+            draft.label(dict(_label(line, size) for line in lines))
+        elif section in _DIRECTED:
+            if size < 0:
+                raise error_at(number, f"{section} comes before *Vertices, which gives the number of nodes")
+            directed = _DIRECTED[section] and not (section == "*matrix" and first_mode)
+            directions.add(directed)
+            if section == "*matrix":
+                links = _matrix(lines, number, size, first_mode)
+            else:
+                links = _links(lines, size, listed=section.endswith("list"))
+            for source, target in links:
+                draft.edge(source, target, directed=directed)
+        elif section not in (*_BESIDE, "*network", "*vertices", "*description"):
+            raise error_at(number, f"{quote(section)} is not a section of a Pajek network")
+        previous = section
     if size < 0:
         raise MockError("there is no *Vertices line, which a Pajek network must have")
-    if draft.directed is None and len(kinds := {_LINKS[name] for name in sections & _LINKS.keys()}) == 1:
-        draft.directed = kinds.pop()
-    if labels:
-        draft.label(labels)
+    if draft.directed is None and len(directions) == 1:
+        draft.directed = directions.pop()
 
 
-def _sizes(words: list[str], line: int) -> tuple[int, int]:
-    """The number of vertices, and of those in the first mode if there are two."""
-    sizes = re.match(r"([0-9]{1,18})\b(?: ([0-9]{1,18})\b)?", " ".join(words[1:]))
-    if not sizes:
-        raise error_at(line, "*Vertices must be followed by the number of nodes")
-    check_size(nodes=int(sizes[1]))
-    return int(sizes[1]), int(sizes[2] or 0)
+def _sections(blocks: Iterator[Numbered]) -> Iterator[tuple[int, str, Iterator[Numbered]]]:
+    """Each heading, with its line's number and the lines below it."""
+    heading = (0, "")
+
+    def heading_above(line: Numbered) -> Numbered:
+        nonlocal heading
+        heading = line if line[1].startswith("*") else heading
+        return heading
+
+    stripped = ((number, line.strip()) for number, line in lines_of(blocks))
+    filled = (line for line in stripped if line[1] and not line[1].startswith(MARKS))
+    for (number, text), lines in groupby(filled, heading_above):
+        if text:
+            yield number, text, islice(lines, 1, None)
+
+
+def _vertex(text: str, size: int, line: int) -> str:
+    if not (text.isdecimal() and len(text) < 19 and 1 <= int(text) <= size):
+        raise error_at(line, f"{quote(text)} is not a vertex number from 1 to {size}")
+    return str(int(text))
+
+
+def _label(line: Numbered, size: int) -> tuple[str, str]:
+    if not (parts := _VERTEX.match(line[1])):
+        raise error_at(line[0], "the label's quote is not closed")
+    name = _vertex(parts[1], size, line[0])
+    return name, parts[2] or parts[3] or name
+
+
+def _links(lines: Iterator[Numbered], size: int, *, listed: bool) -> Iterator[tuple[str, str]]:
+    for number, line in lines:
+        source, *targets = line.split()
+        if not targets and not listed:
+            raise error_at(number, f"an edge needs two vertex numbers, but the line is {quote(line)}")
+        for target in targets if listed else targets[:1]:
+            yield _vertex(source, size, number), _vertex(target, size, number)
+
+
+def _matrix(lines: Iterator[Numbered], heading: int, size: int, first_mode: int) -> Iterator[tuple[str, str]]:
+    """With two modes, the rows are the first mode's vertices and the columns the others."""
+    rows, columns = first_mode or size, max(size - first_mode, 0)
+    found = 0
+    for number, line in lines:
+        for entry in line.split():
+            if not is_number(entry):
+                raise error_at(number, f"{quote(entry)} is not a number")
+            if found < rows * columns and float(entry.replace(",", ".")):
+                yield str(found // columns + 1), str(first_mode + found % columns + 1)
+            found += 1
+    if found != rows * columns:
+        raise error_at(heading, f"the matrix has {found:,} entries, not {rows * columns:,}")

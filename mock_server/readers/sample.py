@@ -8,6 +8,7 @@ from itertools import chain, islice
 from mock_server.errors import MockError
 from mock_server.readers.cells import MARKS, Row, is_comment, is_number, rows_of, split
 from mock_server.readers.headers import named_columns
+from mock_server.readers.limits import MAX_COLUMNS
 from mock_server.readers.options import SEPARATORS, Options, fix
 from mock_server.readers.text import Numbered, Text, after_line, error_at, lines_of
 
@@ -52,7 +53,8 @@ class Sample:
 
         self.rows: list[Row] = []
         with suppress(MockError):  # If the cause is not the sample's end, the full reading reports it.
-            self.rows.extend(rows_of(lines, self.separator, options))
+            for row in rows_of(lines, self.separator, options):
+                self.rows.append(row._replace(cells=row.cells[: MAX_COLUMNS + 1]))
         unmarked_rows = (row.line for row in self.rows if not row.marked)
         top = next(islice(unmarked_rows, 1, None), float("inf"))
         self.comments = [
@@ -109,5 +111,7 @@ def _merit(lines: list[str], separator: str, options: Options) -> tuple[bool, ..
     widest = max(map(len, pairs))
     headed = any(len(row) <= widest and named_columns(row) for row in rows[:MAX_TITLE_ROWS])
     numbers = sum(is_number(row[0]) and is_number(row[1]) for row in pairs) > len(pairs) / 2
-    linked = not {row[0] for row in rows if row}.isdisjoint(row[1] for row in pairs)
+    if not even and all("\t" in line for line in lines[-len(body) :]):
+        numbers = False  # A tab-separated table with empty cells.
+    linked = any({row[0] for row in rows if row} & {row[1] for row in rows if len(row) > 1})
     return True, even and headed, numbers, even and len(pairs) == len(body), even and linked

@@ -49,7 +49,8 @@ class Text:
 
     def __init__(self, chunks: Iterator[bytes], encoding: str | None, notes: list[str]) -> None:
         self._chunks = _decode(chunks, encoding, notes)
-        self.head = next(self._chunks)
+        self._first = next(self._chunks)
+        self.head = self._first[1]
 
     def blocks(self, *, end: str = "\n", skip: int = 0) -> Iterator[Numbered]:
         """Long pieces that close with `end`, each with its first line's number, after `skip` lines."""
@@ -58,12 +59,11 @@ class Text:
     def _blocks(self, end: str) -> Iterator[Numbered]:
         line = 1
         pending: list[str] = []
-        for chunk in chain([self.head], self._chunks):
+        for last_line, chunk in chain([self._first], self._chunks):
             whole, found, rest = chunk.rpartition(end)
             if found:
-                block = "".join([*pending, whole, found])
-                yield line, block
-                line += block.count("\n")
+                yield line, "".join([*pending, whole, found])
+                line = last_line - rest.count("\n")
                 pending.clear()
             pending.append(rest)
             if sum(map(len, pending)) > limits.MAX_LINE:
@@ -80,7 +80,8 @@ def after_line(skip: int, blocks: Iterable[Numbered]) -> Iterator[Numbered]:
             yield skip + 1, rest
 
 
-def _decode(chunks: Iterator[bytes], given: str | None, notes: list[str]) -> Iterator[str]:
+def _decode(chunks: Iterator[bytes], given: str | None, notes: list[str]) -> Iterator[Numbered]:
+    """Each chunk as text, with the number of the line on which it ends."""
     first = next(chunks, b"")
     stated = _stated_encoding(first, given)
     encoding = stated or "utf-8"
@@ -112,7 +113,7 @@ def _decode(chunks: Iterator[bytes], given: str | None, notes: list[str]) -> Ite
         _check_is_text(text, line)
         line += text.count("\n")
         only_ascii = only_ascii and text.isascii()
-        yield text
+        yield line, text
 
 
 def _stated_encoding(head: bytes, given: str | None) -> str | None:
@@ -132,5 +133,5 @@ def _check_is_text(text: str, line: int) -> None:
     if "\0" in text:
         raise error_at(
             line + text.count("\n", 0, text.index("\0")),
-            "a zero byte, so this is not a text file, plain or packed as gz, bz2, xz, zip or tar",
+            "a zero byte, so this is damaged or not a text file (plain, gz, bz2, xz, zip or tar)",
         )

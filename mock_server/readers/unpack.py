@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -56,14 +57,19 @@ def unpacked(path: Path, member: str | None, notes: list[str]) -> Iterator[tuple
                     name, stream = stack.enter_context(_from_tar(tar, member))
                     notes.append(f"read {name!r}")
                 else:
-                    content = io.BufferedReader(_Guarded(stream, file, start))
-                    yield PurePosixPath(name).name, iter(lambda: content.read(_CHUNK), b"")  # noqa: B023
+                    yield PurePosixPath(name).name, _chunks(io.BufferedReader(_Guarded(stream, file, start)))
                     return
                 stream = io.BufferedReader(stream)
             raise MockError(f"it is packed more than {limits.MAX_LAYERS} times over; unpack it first")
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError) as error:
         cause = getattr(error, "strerror", None)
         raise MockError(cause or f"it is damaged or cut short ({error}); fetch it again") from None
+
+
+def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    chunks = iter(lambda: stream.read(_CHUNK), b"")
+    # Unpacking is far quicker than parsing, so a bomb is found soonest by reading ahead.
+    return chain(list(islice(chunks, 2 * limits.EXPANSION_GRACE // _CHUNK)), chunks)
 
 
 class _Guarded(io.RawIOBase):
