@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from crawler.adapters.base import HttpOracle, known_count
 from crawler.adapters.names import start_id, typed_parts
 from crawler.adapters.sampling import Probe, find_end, thin
-from crawler.errors import SourceError
+from crawler.errors import SourceError, UsageError
 from crawler.net.client import Client, Params, Reply, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 
@@ -171,10 +171,10 @@ class BlueskyOracle(HttpOracle):
                 return _RelayPage(body.repos, None)
             if re.fullmatch("[0-9]{1,18}", body.cursor) and int(body.cursor) > row:
                 return _RelayPage(body.repos, int(body.cursor))
-        problem = (
-            "no longer uses numbers as cursors" if reply.status in (200, 400) else "does not list accounts"
-        )
+        advice = "in a config, name another relay, or set random = false and give --start"
+        if reply.status not in (200, 400):
+            raise UsageError(f"{self._relay} does not list accounts as a relay does; {advice}")
         raise SourceError(
-            f"the relay {self._relay} {problem}, so random accounts cannot be drawn; "
-            "in a config, name another relay, or set random = false and give --start"
+            f"the relay {self._relay} no longer uses numbers as cursors, "
+            f"so random accounts cannot be drawn; {advice}"
         )

@@ -4,12 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from crawler.adapters.base import HttpOracle
-from crawler.connect import Connection
 from crawler.errors import HubseekError, SourceError
-from crawler.ledger import BudgetSpent, Ledger, Wait
+from crawler.ledger import BudgetSpent, Ledger, Metered, Wait
 from crawler.net.headers import Quota
 from crawler.net.rates import Rate
-from crawler.oracle import Direction, Node, Page, Source
+from crawler.oracle import Direction, NeighborOracle, Node, Page, Source
 
 _BUDGET = 45
 _DRAWS = 8
@@ -22,7 +21,8 @@ class Checkup:
     source: Source | None = None
     samples: dict[str, Sequence[Node] | Page] = field(default_factory=dict)
     """One parsed reply for each call that worked."""
-    rates: Sequence[Rate] = ()
+    rates: Sequence[Rate] | None = None
+    """None for a user's own oracle, whose requests are out of sight."""
     announced: dict[str, Quota] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """What is worth knowing, though a crawl will work."""
@@ -33,8 +33,10 @@ class Checkup:
 
 
 async def examine(
-    oracle: Connection, start: Sequence[str] = (), on_wait: Callable[[Wait], None] | None = None
+    oracle: NeighborOracle, start: Sequence[str] = (), on_wait: Callable[[Wait], None] | None = None
 ) -> Checkup:
+    """`oracle` comes from `connect`, so it counts its own requests."""
+    assert isinstance(oracle, Metered)
     checkup, ledger = Checkup(), Ledger(_BUDGET, on_wait=on_wait)
     oracle.attach(ledger)
     try:
@@ -53,7 +55,7 @@ async def examine(
 
 @dataclass
 class _Examiner:
-    oracle: Connection
+    oracle: NeighborOracle
     source: Source
     checkup: Checkup
 

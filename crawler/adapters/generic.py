@@ -34,7 +34,8 @@ class GenericOracle(HttpOracle):
     def __init__(self, client: Client, api: GenericSource, *, one_host: bool = False) -> None:
         # Stored replies were read by these rules, so they are of no use under others.
         rules = api.model_dump_json(
-            include={"directed", "gone", "node", "neighbors", "degrees", "random"}, exclude_defaults=True
+            include={"directed", "headers", "gone", "node", "neighbors", "degrees", "random"},
+            exclude_defaults=True,
         )
         digest = hashlib.sha256(rules.encode()).hexdigest()[:8]
         super().__init__(client, identity=f"the API at {client.identity} as read by config {digest}")

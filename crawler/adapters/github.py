@@ -99,7 +99,8 @@ class GitHubOracle(HttpOracle):
         return [self._key(user) for user in thin(block, count / PAGE, rng)[:count]]
 
     async def resolve(self, name: str) -> str:
-        login = typed_parts(name)[:2][-1].removeprefix("@")
+        first, *path = typed_parts(name)
+        login = (path[0] if path and "." in first else first).removeprefix("@")  # No login has a dot.
 
         async def look_up() -> str | None:
             user = await self._user(f"/users/{in_url(login)}") if login else None

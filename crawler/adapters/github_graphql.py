@@ -55,7 +55,6 @@ class _User(BaseModel):
 class _Error(BaseModel):
     type: str | None = None
     message: str = ""
-    path: list[str | int] | None = None
 
 
 class _Answer(BaseModel):
@@ -85,9 +84,10 @@ class GitHubGraphQLOracle(GitHubOracle):
                 return Page(withheld=True)
             listing = data["node"]["following" if direction == "out" else "followers"]
             nodes = [_User.model_validate(entry).node() for entry in listing["nodes"] if entry is not None]
-            info = listing["pageInfo"]
-            after = str(info["endCursor"]) if info["hasNextPage"] and info["endCursor"] else None
-            return Page([node.id for node in nodes], after, known=nodes)
+            more, after = listing["pageInfo"]["hasNextPage"], listing["pageInfo"]["endCursor"]
+            if more and not isinstance(after, str):
+                raise ValueError("a list goes on, but has no cursor")
+            return Page([node.id for node in nodes], after if more else None, known=nodes)
 
         return await self._query(_LISTS[direction], {"id": node, "after": cursor}, parse)
 

@@ -58,6 +58,7 @@ def _rows(checkup: Checkup) -> Iterator[tuple[str, str]]:
         yield "population", source.population
         yield "network", _network(source)
         yield "a request", _prices(source)
+    if source and checkup.rates is not None:
         yield "our limits", ", ".join(map(str, checkup.rates)) or "none set"
         yield "its limits", "; ".join(_quota(*pair) for pair in checkup.announced.items()) or "none announced"
     for call, sample in checkup.samples.items():

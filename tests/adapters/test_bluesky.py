@@ -2,7 +2,7 @@ from bisect import bisect_right
 
 import pytest
 
-from crawler import Node, Page, SourceError, UsageError
+from crawler import HubseekError, Node, Page, UsageError
 from tests.adapters.cases import CASE
 from tests.adapters.support import draw_counts, in_turn, json_reply, write_config
 
@@ -46,7 +46,7 @@ def test_a_relay_of_the_real_size_is_measured_in_six_requests(scripted):
 )
 def test_an_unusable_relay_is_explained_and_the_advice_works(mocked, tmp_path, quirk, words):
     site = mocked(CASE["bluesky"], quirks=(quirk,))
-    with pytest.raises(SourceError, match=f"{words}.*random = false and give --start"):
+    with pytest.raises(HubseekError, match=f"{words}.*random = false and give --start"):
         site.find()
     site.source = write_config(tmp_path, '[source]\nadapter = "bluesky"\nrandom = false')
     assert site.find(strategy="greedy", budget=20, start=["@17.bsky.test"]).top[0].degree == 260

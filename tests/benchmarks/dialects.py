@@ -61,11 +61,10 @@ def log_routes(oracle: HttpOracle) -> list[str]:
 def measure(case: Case, graph: str, trials: int) -> tuple[str, float]:
     os.environ.update(dict.fromkeys(TOKEN_VARIABLES, "") | case.environment)
     settings = Settings(dialect=case.dialect, quirks=case.quirks, rates=("none",))
-    with running(graph, settings, directed=True, top=2 * K) as server:
+    with running(graph, settings, directed=True, top=K) as server:
         runs = [asyncio.run(crawl(case, server.url, seed)) for seed in range(trials)]
-    least = server.served_top[:K][-1][1]
-    right_ids = {name for name, degree in server.served_top if degree >= least}
-    right = [len(right_ids.intersection(node.id for node in result.top)) for result, _ in runs]
+    least = server.top[-1][1]  # By degree, so that ties count fairly and no dialect's IDs matter.
+    right = [sum(node.degree >= least for node in result.top) for result, _ in runs]
     requests = statistics.mean(result.requests for result, _ in runs)
     seconds = statistics.mean(seconds for _, seconds in runs)
     time = "no limit" if case.dialect == "native" else duration(seconds)
@@ -77,7 +76,7 @@ def measure(case: Case, graph: str, trials: int) -> tuple[str, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graph", nargs="?", default="../shared/graphs/epinions.txt.gz")
-    parser.add_argument("--trials", type=int, default=10)
+    parser.add_argument("--trials", type=int, default=5)
     arguments = parser.parse_args()
     print(f"Means of {arguments.trials} runs. Times count waits for the default rates, and no latency.\n")
     print(f"| adapter | right of {K} | worst run | requests | time at the real rate | basis |")
