@@ -1,6 +1,7 @@
 from bisect import bisect_right
 
 import pytest
+from lexrpc.base import Base
 
 from crawler import HubseekError, Node, Page, UsageError
 from tests.adapters.cases import CASE
@@ -90,3 +91,15 @@ def test_start_takes_handles_as_people_type_them(scripted, typed, actor):
     site = scripted("bluesky", in_turn(profiles()))
     assert site.ask("resolve", typed) == DID
     assert site.requests[0].url.params["actors"] == actor
+
+
+def test_every_request_fits_the_official_schemas(mocked):
+    site, lexicons = mocked(CASE["bluesky"]), Base()
+    site.find(strategy="walk", budget=80, start=["@17.bsky.test"])
+    methods = set()
+    for request in site.requests:
+        methods.add(method := request.url.path.removeprefix("/xrpc/"))
+        params = lexicons.decode_params(method, request.url.params.multi_items())
+        assert params.keys() <= lexicons.defs[method]["parameters"]["properties"].keys()
+        lexicons.validate(method, "parameters", params)
+    assert len(methods) == 4
