@@ -101,7 +101,8 @@ class _Top:
             return False
         # "start end" is an edge if either word comes again, and "Links from Ann to Bob" is a title.
         below = [row.cells for row in self.rows[at + 1 :] if row.cells != self.rows[at].cells]
-        if below and named_columns(below[0]) == columns and word(below[0][0]) != word(cells[0]):
+        beside = (row.cells for row in self.rows[max(at - 1, 0) : at + 2])
+        if any(named_columns(row) == columns and word(row[0]) != word(cells[0]) for row in beside):
             return False  # IDs such as "src/a" and "dst/a"
         if any(cells[column] in row[:2] for row in below for column in columns):
             return at == 0 and word(cells[columns[0]]) in ("source", "from")

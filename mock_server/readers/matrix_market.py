@@ -79,7 +79,9 @@ def _read_top(blocks: Iterator[Numbered]) -> tuple[dict[str, str], int, list[str
                     example = "%%MatrixMarket matrix coordinate pattern symmetric"
                     raise error_at(number, f"the banner is not understood; it should be like {example!r}")
                 banner = parts.groupdict()
-            elif line and not line.startswith(("%", "#")):
+            elif (
+                line and not line.startswith(("%", "#")) and (banner is not _NO_BANNER or line[0].isdecimal())
+            ):
                 return banner, number, line.split(), after_line(number, chain([block], blocks))
     raise MockError("the line with the matrix's size is missing, so the file may be cut short")
 

@@ -91,8 +91,8 @@ def _separator(lines: list[Numbered], options: Options) -> str:
     """The one that splits the lines most like an edge list. Ties go to the earlier in `SEPARATORS`."""
     merits = {mark: _merit([line for _, line in lines], mark, options) for mark in SEPARATORS.values()}
     best = max(merits, key=merits.__getitem__)
-    if not any(merits[best]):
-        return " "
+    if not any(merits[best]):  # Most lines hold one ID, as in a sparse adjacency list.
+        return next((mark for mark in merits if any(mark in line for _, line in lines)), " ")
     if best == ";" and merits[best] == merits[","]:
         advice = fix("sep=comma", "sep=semicolon")
         raise error_at(lines[-1][0], f"either commas or semicolons could separate the columns; {advice}")

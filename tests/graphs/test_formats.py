@@ -89,6 +89,11 @@ def test_what_scipy_writes_reads_as_the_matrix_that_it_was(tmp_path, symmetry, d
         ("a.txt", "# directed\n1 2 3 4 5\n2 3\n6\n", "1 2 3 4 5 6", "1>2 1>3 1>4 1>5 2>3"),
         ("a.txt", "# directed\na: b, c\nb: c\nd:\n", "a b c d", "a>b a>c b>c"),
         ("a.adj", "# directed\nnode,neighbors\n1,2,3\n2,,\n", "1 2 3", "1>2 1>3"),
+        ("a.adj", "# directed\nClub of 1977\nwho knows\n1 2 3\n2 3\n", "1 2 3", "1>2 1>3 2>3"),
+        ("a.adj", "# directed\n1,2,3\n2\n3\n4\n", "1 2 3 4", "1>2 1>3"),
+        ("a.adj", "# directed\nann 1 2\n1 2\n2\n", "ann 1 2", "ann>1 ann>2 1>2"),
+        ("a.txt", "# directed\n1\t2,3,4,5\n2\t3,4\n3\t4\n", "1 2 3 4 5", "1>2 1>3 1>4 1>5 2>3 2>4 3>4"),
+        ("a", "Title\n" + BANNER + "pattern general\n2 2 1\n1 2\n", "1 2", "1>2"),
         ("a.adjlist", "# directed\nann #tag\n#tag bob\n", "ann bob #tag", "ann>#tag #tag>bob"),
     ],
 )
