@@ -22,12 +22,13 @@ class CandidateList:
 
     def offer(self, node: Node) -> bool:
         """Return whether the node entered. A member keeps the degree that it entered with."""
-        if node.degree is None or node.degree <= self.cutoff:
-            return False
         if member := self.members.get(node.id):
-            self.members[node.id] = member._replace(
-                label=member.label or node.label, url=member.url or node.url
-            )
+            if node.label or node.url:
+                self.members[node.id] = member._replace(
+                    label=member.label or node.label, url=member.url or node.url
+                )
+            return False
+        if node.degree is None or node.degree <= self.cutoff:
             return False
         self._admitted += 1
         entry = (node.degree, -self._admitted, node.id)
@@ -39,6 +40,11 @@ class CandidateList:
         if self.full:
             self.cutoff = self._heap[0][0]
         return True
+
+    @property
+    def last(self) -> str:
+        """The ID of the member that the next newcomer displaces. There must be a member."""
+        return self._heap[0][2]
 
     def degrees(self) -> list[int]:
         """The members' degrees, largest first."""

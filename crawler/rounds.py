@@ -65,7 +65,8 @@ class Rounds:
             replies.update((name, node) for name in names if (node := self._journal.node(name)))
             names = [name for name in names if name not in replies]
         batches = [(names[start : start + batch_size],) for start in range(0, len(names), batch_size)]
-        await self._ask(fetch, batches, [None] * len(batches))
+        done: list[bool | None] = [None] * len(batches)
+        await self._ask(fetch, batches, done)
 
     async def _ask(
         self,

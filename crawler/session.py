@@ -1,5 +1,6 @@
 """All that a strategy may touch: questions to the source, the candidate list, and its own report."""
 
+import asyncio
 import math
 import random
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from crawler.result import Confidence
 from crawler.rounds import Draw, PageKey, Rounds
 
 LARGEST_ROUND = 256
+_ROUNDS_PER_PAUSE = 32
 
 
 class Listing(NamedTuple):
@@ -45,6 +47,7 @@ class Session:
 
         self._rounds = rounds
         self._ledger = ledger
+        self._rounds_ended = 0
         self._next_draw = random.Random(f"draws {seed}").getrandbits(30)
 
     @property
@@ -63,13 +66,20 @@ class Session:
             size -= size % 32  # whole waves at the usual concurrencies
         return int(max(1, min(size, self.remaining)))
 
+    async def end_round(self) -> None:
+        self.on_round()
+        self._rounds_ended += 1
+        if self._rounds_ended % _ROUNDS_PER_PAUSE == 0:
+            # Replies from memory or the journal never suspend the search, so nothing could cancel it.
+            await asyncio.sleep(0)
+
     async def pages(self, keys: Sequence[PageKey]) -> list[Page]:
         replies: list[Page | None] = [None] * len(keys)
         try:
             await self._rounds.pages(keys, replies)
         finally:
             pages = [self._absorb(key, page) for key, page in zip(keys, replies, strict=True) if page]
-        self.on_round()
+        await self.end_round()
         return pages
 
     async def read(self, nodes: Sequence[str], max_pages: int, direction: Direction = "out") -> list[Listing]:
@@ -102,7 +112,7 @@ class Session:
             for node in nodes:
                 self.skipped += node.degree is None
                 self._learn(node)
-        self.on_round()
+        await self.end_round()
         return nodes
 
     async def draw(self, requests: int = 1) -> list[str]:
@@ -115,7 +125,7 @@ class Session:
         finally:
             drawn = [entry for reply in replies for entry in reply or ()]
             names = [entry if isinstance(entry, str) else self._learn_if_told(entry) for entry in drawn]
-        self.on_round()
+        await self.end_round()
         return names
 
     def _absorb(self, key: PageKey, page: Page) -> Page:
@@ -127,7 +137,7 @@ class Session:
             self.skipped += 1
             return page
         elif page.neighbors and page.next is None and key[2] is None and not self.source.directed:
-            page = page._replace(degree=len(set(page.neighbors)))
+            page = Page(page.neighbors, None, len(set(page.neighbors)), page.known)
         else:
             return page
         self._learn(Node(key[0], page.degree))
@@ -139,6 +149,7 @@ class Session:
         return node.id
 
     def _learn(self, node: Node) -> None:
-        self.top.offer(node)
+        if node.label or node.url or (node.degree or 0) > self.top.cutoff:
+            self.top.offer(node)
         if self.on_node:
             self.on_node(node)

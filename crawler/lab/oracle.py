@@ -20,7 +20,7 @@ def as_graph(graph: Any, directed: bool | None = None) -> Graph:
 
 
 class GraphOracle:
-    """A NeighborOracle for a graph file, a generator such as "pa:100000", a networkx graph or a sparse matrix."""
+    """A NeighborOracle for a file, a generator such as "pa:100000", a networkx graph or a sparse matrix."""
 
     def __init__(
         self, graph: Any, prices: str = "social", *, hide_count: bool = False, directed: bool | None = None
@@ -32,10 +32,9 @@ class GraphOracle:
         self._hide_count = hide_count
         self._names = list(self.graph.names)
         self._numbers = {name: node for node, name in enumerate(self._names)}
-        self._degrees: list[int] = self.graph.degrees.tolist()
-        self._out_degrees: list[int] = self.graph.out_degrees.tolist()
-        # Trials ask for the same lists again and again.
-        self._lists: dict[Direction, dict[str, tuple[list[str], int]]] = {"out": {}, "in": {}}
+        # Trials ask the same questions again and again, so the answers are kept.
+        self._nodes: dict[str, Node] = {}
+        self._pages: dict[Direction, dict[str | tuple[str, Cursor], Page]] = {"out": {}, "in": {}}
 
     @property
     def identity(self) -> str:
@@ -52,28 +51,34 @@ class GraphOracle:
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
-        if (known := self._lists[direction].get(node)) is None:
-            if (number := self._numbers.get(node)) is None:
-                return Page(withheld=True)
-            numbers = self.graph.neighbors(number, incoming=direction == "in")
-            known = self._lists[direction][node] = (
-                [self._names[other] for other in numbers],
-                self._degrees[number],
-            )
-        entries, degree = known
-        told = degree if self._prices.list_tells_degree else None
-        if (size := self._prices.page_size) is None:
-            return Page(entries, None, told)
-        end = int(cursor or 0) + size
-        return Page(entries[end - size : end], end if end < len(entries) else None, told)
+        pages, key = self._pages[direction], node if cursor is None else (node, cursor)
+        if (page := pages.get(key)) is None:
+            page = pages[key] = self._page(node, direction, int(cursor or 0))
+        return page
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
-        numbers, directed = self._numbers, self.graph.directed
-        return [
-            Node(name, self._degrees[number], self._out_degrees[number] if directed else None)
-            for name in nodes
-            if (number := numbers.get(name)) is not None
-        ]
+        known = self._nodes.get
+        return [node for name in nodes if (node := known(name) or self._node(name))]
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str]:
-        return [self._names[node] for node in random_nodes(self.graph, count, seed)]
+        names = self._names
+        return [names[node] for node in random_nodes(self.graph, count, seed)]
+
+    def _page(self, name: str, direction: Direction, start: int) -> Page:
+        if (number := self._numbers.get(name)) is None:
+            return Page(withheld=True)
+        graph, names, size = self.graph, self._names, self._prices.page_size
+        stop = start + size if size else None
+        numbers = graph.neighbors(number, incoming=direction == "in", start=start, stop=stop)
+        more = stop and stop < (graph.degree if direction == "in" else graph.out_degree)(number)
+        degree = graph.degree(number) if self._prices.list_tells_degree else None
+        # The garbage collector stops scanning a tuple of strings, but never a list.
+        return Page(tuple([names[other] for other in numbers]), stop if more else None, degree)
+
+    def _node(self, name: str) -> Node | None:
+        if (number := self._numbers.get(name)) is None:
+            return None
+        graph = self.graph
+        node = Node(name, graph.degree(number), graph.out_degree(number) if graph.directed else None)
+        self._nodes[name] = node
+        return node

@@ -1,15 +1,19 @@
 """The walk's ways to stop (Avrachenkov, Litvak, Sokol and Towsley, 2012, sections 4 and 5).
 
 A node with x hits would have been missed by a rerun with probability about exp(-x). Each rule
-applies that to the hits of the current candidates, given in order of falling degree.
+applies that to the hits of the current candidates.
 """
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from numbers import Real
 
+from crawler.candidates import CandidateList
 from crawler.errors import UsageError, require_count, require_share
+from crawler.oracle import Node
 
 _FORMS = "steps:M, rule0:A, rule1:A, rule1:x0=N or rule2:B (rule 1 may end in ,lowest-degree)"
 
@@ -26,31 +30,65 @@ def error_bound(hits: Sequence[float], *, doubled: bool = True) -> float:
 
     The factor 2 pays for replacing a multinomial by Poisson variables; `doubled=False` drops it.
     """
-    return (2 if doubled else 1) * (1 - math.prod(_chances_seen(hits)))
+    return (2 if doubled else 1) * _chance_of_a_miss(_spread(hits))
 
 
 def expected_right(hits: Sequence[float]) -> float:
     """The Poisson estimate of how many entries are right: sum(1 - exp(-x))."""
-    return sum(_chances_seen(hits))
-
-
-def _chances_seen(hits: Sequence[float]) -> list[float]:
-    chances = [-math.expm1(-x) for x in hits if x >= 0]
-    if len(chances) < len(hits):
-        raise UsageError("a number of hits must be at least 0")
-    return chances
+    return _expected_seen(_spread(hits))
 
 
 def hits_needed(k: int, error: float, *, doubled: bool = True) -> float:
     """The inverse of `error_bound`: the mean hits per top node that bring it down to `error`."""
     require_count("k", k)
     require_share("the admissible error", error)
-    return -math.log(-math.expm1(math.log1p(-error / (2 if doubled else 1)) / k))
+    miss = -math.expm1(math.log1p(-error / (2 if doubled else 1)) / k)
+    return -math.log(max(miss, math.ulp(0)))
 
 
+@cache
 def x0(k: int, error: float) -> int:
     """Rule 1's threshold: the least whole x with (1 - exp(-x))^k >= 1 - error/2."""
     return math.ceil(hits_needed(k, error))
+
+
+class Tally:
+    """The walk's candidate list, with each member's hits."""
+
+    def __init__(self, k: int) -> None:
+        self.candidates = CandidateList(k)
+        self.hits: dict[str, int] = {}
+        self.spread: dict[float, int] = {0: k}
+        """How many places have each number of hits, so that a rule's cost does not grow with k."""
+
+    @property
+    def right(self) -> float:
+        """The paper's b_m."""
+        return _expected_seen(self.spread)
+
+    @property
+    def error(self) -> float:
+        """The paper's estimate a_m,0."""
+        return 2 * _chance_of_a_miss(self.spread)
+
+    def count(self, node: Node, is_hit: bool) -> bool:
+        """Offer a step's node to the list and count its hit. Return whether anything changed."""
+        candidates, hits = self.candidates, self.hits
+        displaced = candidates.last if candidates.full else None
+        # The cutoff only rises, so a member entered on its first visit and has all its hits.
+        if entered := candidates.offer(node):
+            hits[node.id] = 0
+            if displaced is not None:
+                self._move(hits.pop(displaced), 0)
+        if counted := is_hit and node.id in hits:
+            hits[node.id] += 1
+            self._move(hits[node.id] - 1, hits[node.id])
+        return entered or counted
+
+    def _move(self, old: int, new: int) -> None:
+        if (places := self.spread.pop(old)) > 1:
+            self.spread[old] = places - 1
+        self.spread[new] = self.spread.get(new, 0) + 1
 
 
 @dataclass(frozen=True)
@@ -83,20 +121,40 @@ class Rule:
             require_share(f"the admissible error in stop {text!r}", value)
         return cls(name, value, direct, lowest_degree)
 
-    def met(self, hits: Sequence[int]) -> bool:
-        """Whether a full list with these hits ends the walk."""
+    def met(self, tally: Tally) -> bool:
+        """Whether these hits end the walk. An empty place in the list has none."""
         if self.name == "rule0":
-            return error_bound(hits) <= self.value
+            return tally.error <= self.value
         if self.name == "rule1":
-            threshold = self.value if self.direct else x0(len(hits), self.value)
-            return (hits[-1] if self.lowest_degree else min(hits)) >= threshold
-        return self.name == "rule2" and expected_right(hits) >= self.value
+            candidates = tally.candidates
+            worst = (
+                tally.hits[candidates.last] if self.lowest_degree and candidates.full else min(tally.spread)
+            )
+            return worst >= (self.value if self.direct else x0(candidates.k, self.value))
+        return self.name == "rule2" and tally.right >= self.value
 
-    def nearness(self, hits: Sequence[int]) -> float:
+    def nearness(self, tally: Tally) -> float:
         """Roughly what share of the hits that the rule needs are in, for progress displays."""
-        k = len(hits)
+        k = tally.candidates.k
         if self.name == "rule2":
             needed = -math.log1p(-min(self.value / k, 0.999)) + 0.5
         else:
             needed = self.value if self.direct else hits_needed(k, self.value)
-        return sum(min(x / needed, 1) for x in hits) / k
+        return sum(places * min(x / needed, 1) for x, places in tally.spread.items()) / k
+
+
+def _spread(hits: Sequence[float]) -> Mapping[float, int]:
+    for x in hits:
+        require_amount("a number of hits", x)
+    return Counter(hits)
+
+
+def _expected_seen(spread: Mapping[float, int]) -> float:
+    return math.fsum(-places * math.expm1(-x) for x, places in spread.items())
+
+
+def _chance_of_a_miss(spread: Mapping[float, int]) -> float:
+    """1 - prod(1 - exp(-x)), through logarithms so that a tiny chance is not rounded to 0."""
+    if math.exp(-min(spread, default=1)) == 1:
+        return 1.0
+    return -math.expm1(math.fsum(places * math.log1p(-math.exp(-x)) for x, places in spread.items()))

@@ -4,44 +4,41 @@ From a node with d links the walk jumps to a uniform node with probability alpha
 otherwise follows a uniform link. On a directed source, in- and out-links count alike.
 """
 
+import math
 import random
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TypeVar
 
-from crawler.oracle import Cursor, Direction, Node, Page
+from crawler.oracle import Direction, Node, Page
 from crawler.rounds import PageKey
 from crawler.session import Session
 from crawler.strategies.cache import Cache
 from crawler.strategies.draws import Draws
+from crawler.strategies.links import Errand, Links
+
+_Key = TypeVar("_Key")
+_Outcome = TypeVar("_Outcome")
 
 CACHED_NODES = 60_000
 CACHED_ENTRIES = 400_000
-_PAGE_OVERHEAD = 6
+_PAGE_OVERHEAD = 4
 """What a cached page weighs beyond its entries, in entries."""
 
 
-class _Seek(NamedTuple):
-    """A walker on its way to entry number `entry` of a list, which lies `skip` entries into the page `key`."""
-
-    walker: int
-    key: PageKey
-    entry: int
-    skip: int
-    pages: int = 1
-
-
 class Stepper:
+    """Call `visit` and `step` in turn. Walkers share the caches and nothing else, so each is independent."""
+
     def __init__(self, session: Session, max_pages: int) -> None:
-        self.discovered = 0
-        """Visits to nodes that were not in the cache."""
         self.random = random.Random(f"walk {session.seed}")
         self.draws = Draws(session)
+        self.nodes: Cache[str, Node] = Cache(CACHED_NODES, worth=self.links)
+        self.pages: Cache[PageKey, Page] = Cache(CACHED_ENTRIES, worth=_weight, weight=_weight)
         self._session = session
-        self._source = session.source
-        self._max_pages = max_pages
-        self._nodes: Cache[str, Node] = Cache(CACHED_NODES)
-        self._pages: Cache[PageKey, Page] = Cache(CACHED_ENTRIES)
-        self._visiting: dict[str, Node] = {}
+        self._source = source = session.source
+        self._links = Links(session, max_pages, self.random)
+        # A list's first page tells an undirected degree, unless the list is long. Whether whole
+        # directed lists come with the degree has to be tried.
+        self._lists_may_tell = not source.directed or source.page_size is None
         session.on_node = self._remember
 
     def links(self, node: Node) -> int:
@@ -58,109 +55,108 @@ class Stepper:
 
     async def visit(self, names: Sequence[str]) -> list[Node]:
         """Learn the degrees of the nodes that the walkers stand on."""
-        cached = self._nodes.get
-        self._visiting = nodes = {name: node for name in names if (node := cached(name))}
-        if unknown := [name for name in dict.fromkeys(names) if name not in nodes]:
-            self.discovered += len(unknown)
-            source = self._source
-            if source.batch_size == 1 and (source.page_size is None or self._session.lists_tell_degree):
-                # For the same price as the degree alone, the list may bring it along.
-                await self._fetch([(name, "out", None) for name in unknown])
-                unknown = [name for name in unknown if name not in nodes]
-            if unknown:
-                await self._session.look_up(unknown)
-        if self._source.directed:
-            await self._count_out_links([nodes[name] for name in dict.fromkeys(names)])
+        for cache in (self.nodes, self.pages, self._links.ends):
+            cache.trim()
+        await self._session.end_round()  # a round that the caches answer must be open to Ctrl-C too
+        nodes, session, directed = self.nodes, self._session, self._source.directed
+        unknown = list({name: None for name in names if name not in nodes})
+        if unknown and self._source.batch_size == 1 and (self._lists_may_tell or session.lists_tell_degree):
+            # For the price of the degree alone, the list may bring it along.
+            await self._fetch([(name, "out", None) for name in unknown])
+            unknown = [name for name in unknown if name not in nodes]
+            self._lists_may_tell = not directed
+        if unknown:
+            await session.look_up(unknown)
+        if directed:
+            await self._count_out_links(nodes[name] for name in names)
         return [nodes[name] for name in names]
 
     async def step(self, nodes: Sequence[Node], alpha: float) -> list[str]:
         """Move a walker on from each of the visited `nodes`."""
         positions = [node.id for node in nodes]
         jumpers: list[int] = []
-        seeks: list[_Seek] = []
-        uniform, directed = self.random.random, self._source.directed
+        # Most choices fall on a first page, which needs no errand unless it turns out short.
+        near: list[tuple[int, PageKey, int]] = []
+        far: dict[int, Errand[str | None]] = {}
+        uniform, directed, follow = self.random.random, self._source.directed, self._links.follow
+        page_size = self._source.page_size or math.inf
+        direction: Direction
         for walker, node in enumerate(nodes):
-            inward = node.degree or 0
-            links = inward + (node.out_degree or 0) if directed else inward
+            degree = node.degree or 0
+            links = degree + (node.out_degree or 0) if directed else degree
             choice = uniform() * (links + alpha)
             if choice >= links:
                 if alpha or node.degree is None:  # with alpha = 0, an isolated node keeps its walker
                     jumpers.append(walker)
-            elif not directed:
-                seeks.append(self._seek(walker, node.id, "out", links))
-            elif choice < inward:
-                seeks.append(self._seek(walker, node.id, "in", inward))
+                continue
+            direction, entry = "out", int(choice)
+            if directed:
+                direction, entry = ("in", entry) if entry < degree else ("out", entry - degree)
+            if entry < page_size:
+                near.append((walker, (node.id, direction, None), entry))
             else:
-                seeks.append(self._seek(walker, node.id, "out", links - inward))
-        while seeks:
-            seeks = await self._follow(seeks, positions, jumpers)
+                far[walker] = follow(node, direction, entry, alpha)
+
+        targets = await self._run(far, along=[key for _, key, _ in near])
+        short, pages = {}, self.pages
+        for walker, key, entry in near:
+            if entry < len(neighbors := pages[key].neighbors):
+                positions[walker] = neighbors[entry]
+            else:
+                short[walker] = follow(nodes[walker], key[1], entry, alpha)
+        for walker, target in (targets | await self._run(short)).items():
+            if target is None:
+                jumpers.append(walker)
+            else:
+                positions[walker] = target
         for walker, target in zip(jumpers, await self.uniform(len(jumpers)), strict=False):
             positions[walker] = target
         return positions
 
-    def _seek(self, walker: int, node: str, direction: Direction, length: int) -> _Seek:
-        size = self._source.page_size
-        if size and not self._source.seekable and length > size * self._max_pages:
-            length = size * self._max_pages
-            self._warn_of_cap()
-        entry = int(self.random.random() * length)
-        offset = entry - entry % size if size and self._source.seekable else 0
-        return _Seek(walker, (node, direction, offset or None), entry, entry - offset)
-
-    async def _follow(self, seeks: list[_Seek], positions: list[str], jumpers: list[int]) -> list[_Seek]:
-        """Fetch one page for each walker, and return the walkers that need another."""
-        pages = await self._fetch([seek.key for seek in seeks])
-        unfinished = []
-        for walker, key, entry, skip, pages_read in seeks:
-            page = pages[key]
-            if skip < len(page.neighbors):
-                positions[walker] = page.neighbors[skip]
-                continue
-            skip -= len(page.neighbors)
-            node, direction, _ = key
-            if page.next is not None and pages_read < self._max_pages:
-                unfinished.append(_Seek(walker, (node, direction, page.next), entry, skip, pages_read + 1))
-                continue
-            if page.next is not None:
-                self._warn_of_cap()
-            if (length := entry - skip) and not page.withheld:
-                # The list is shorter than its count. Choosing again among what exists keeps it uniform.
-                unfinished.append(self._seek(walker, node, direction, length))
-            else:
-                jumpers.append(walker)
-        return unfinished
-
     async def _count_out_links(self, nodes: Iterable[Node]) -> None:
-        counts = {node.id: 0 for node in nodes if node.out_degree is None and node.degree is not None}
-        cursors: dict[str, Cursor] = dict.fromkeys(counts)
-        for _ in range(self._max_pages):
-            if not cursors:
-                break
-            pages = await self._fetch([(name, "out", cursor) for name, cursor in cursors.items()])
-            for (name, _, _), page in pages.items():
-                counts[name] += len(page.neighbors)
-            cursors = {key[0]: page.next for key, page in pages.items() if page.next not in (None, key[2])}
-        if cursors:
-            self._warn_of_cap()
-        for name, count in counts.items():
-            self._remember(self._visiting[name]._replace(out_degree=count))
+        uncounted = (node.id for node in nodes if node.out_degree is None and node.degree is not None)
+        lists = await self._run({name: self._links.read(name, "out") for name in uncounted})
+        for name, (entries, _) in lists.items():
+            self.nodes[name] = self.nodes[name]._replace(out_degree=len(entries))
 
-    async def _fetch(self, keys: Sequence[PageKey]) -> dict[PageKey, Page]:
-        cached = self._pages.get
-        pages = {key: page for key in keys if (page := cached(key))}
-        if missing := [key for key in dict.fromkeys(keys) if key not in pages]:
-            for key, page in zip(missing, await self._session.pages(missing), strict=True):
-                pages[key] = page = page._replace(known=()) if page.known else page
-                self._pages.put(key, page, len(page.neighbors) + _PAGE_OVERHEAD)
-        return pages
+    async def _run(
+        self, errands: dict[_Key, Errand[_Outcome]], along: Sequence[PageKey] = ()
+    ) -> dict[_Key, _Outcome]:
+        """Finish the errands side by side. The pages `along` are fetched with their first ones."""
+        outcomes: dict[_Key, _Outcome] = {}
+        waiting: dict[_Key, PageKey] = {}
+        while errands or along:
+            for owner, errand in errands.items():
+                try:
+                    key = waiting.get(owner) or next(errand)
+                    while page := self.pages.get(key):
+                        key = errand.send(page)
+                    waiting[owner] = key
+                except StopIteration as end:
+                    outcomes[owner] = end.value
+                    waiting.pop(owner, None)
+            await self._fetch([*along, *waiting.values()])
+            errands, along = {owner: errands[owner] for owner in waiting}, ()
+        return outcomes
+
+    async def _fetch(self, keys: Sequence[PageKey]) -> None:
+        cached = self.pages
+        if missing := list({key: None for key in keys if key not in cached}):
+            pages = await self._session.pages(missing)
+            cached.add(missing, [_tidy(page) for page in pages])
 
     def _remember(self, node: Node) -> None:
-        if self._source.directed and node.out_degree is None and (known := self._nodes.get(node.id)):
-            node = known
-        self._visiting[node.id] = node
-        self._nodes.put(node.id, node)
+        # The first word on a node stands, unless a later one adds the out-degree.
+        if node.out_degree is not None or node.id not in self.nodes:
+            self.nodes[node.id] = node
 
-    def _warn_of_cap(self) -> None:
-        self._session.warnings["page cap"] = (
-            f"the walk was approximate: on long lists it chose within the first {self._max_pages} pages"
-        )
+
+def _weight(page: Page) -> int:
+    return len(page.neighbors) + _PAGE_OVERHEAD
+
+
+def _tidy(page: Page) -> Page:
+    """The page with no entry twice, and without the profiles that came with it."""
+    if page.degree == len(page.neighbors) and not page.known:
+        return page  # the count vouches for the list
+    return Page(tuple(dict.fromkeys(page.neighbors)), page.next, withheld=page.withheld)

@@ -6,17 +6,18 @@ turn up early, and how often the candidates are hit again tells when to stop.
 """
 
 import math
-from collections.abc import AsyncIterator
+from collections import deque
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from dataclasses import dataclass
 from typing import ClassVar
 
-from crawler.candidates import CandidateList
 from crawler.errors import UsageError, require_count
 from crawler.oracle import Node
 from crawler.result import Confidence
 from crawler.session import LARGEST_ROUND, Session
-from crawler.stopping.rules import Rule, error_bound, expected_right
+from crawler.stopping.rules import Rule, Tally, expected_right, require_amount
+from crawler.strategies.cache import Census
 from crawler.strategies.stepper import Stepper
 
 _ALPHA_SAMPLE = 50
@@ -45,10 +46,11 @@ class Walk:
     """The most pages that one step may read, where the source cannot jump to a page."""
 
     def check(self, k: int, budget: int | None) -> None:
-        if self.alpha is not None and not 0 <= self.alpha < math.inf:
-            raise UsageError(f"alpha must be 0 or more, not {self.alpha}")
-        if not 0 < self.q <= 1:
-            raise UsageError(f"q must be above 0 and at most 1, not {self.q}")
+        if self.alpha is not None:
+            require_amount("alpha", self.alpha)
+        require_amount("q", self.q, above=0)
+        if self.q > 1:
+            raise UsageError(f"q must be at most 1, not {self.q}")
         if self.sampling not in ("bernoulli", "runs"):
             raise UsageError(f"sampling must be bernoulli or runs, not {self.sampling!r}")
         require_count("burn-in", self.burn_in, least=0)
@@ -61,67 +63,73 @@ class Walk:
             raise UsageError(f"rule 2 needs b above 0 and below k = {k}, not {rule.value:g}")
 
     async def run(self, session: Session) -> str:
-        rule = self._rule(session)
-        stepper = Stepper(session, self.max_pages)
-        candidates = CandidateList(session.top.k)
-        hits: dict[str, int] = {}
-        session.steps = steps = last_discovery = discovered = spent = 0
-        last_step = rule.value if rule and rule.name == "steps" else None
-        async with aclosing(self.samples(session, stepper)) as rounds:
+        rule, tally, seen = self._rule(session), Tally(session.top.k), Census()
+        last_step = int(rule.value) if rule and rule.name == "steps" else None
+        session.steps = steps = last_discovery = most_seen = 0
+        async with aclosing(self.samples(session, Stepper(session, self.max_pages), last_step)) as rounds:
             async for nodes, kept in rounds:
-                for node, is_hit in zip(nodes, kept, strict=True):
-                    steps += 1
-                    # Cutoffs only rise, so a member entered on its first visit and has all its hits.
-                    if entered := candidates.offer(node):
-                        hits = {name: hits.get(name, 0) for name in candidates.members}
-                    if counted := is_hit and node.id in hits:
-                        hits[node.id] += 1
-                    if steps == last_step or ((entered or counted) and _is_met(rule, candidates, hits)):
-                        _report(session, rule, steps, candidates, hits)
-                        return rule.name if rule else "steps"
-                _report(session, rule, steps, candidates, hits)
-                if stepper.discovered > discovered and session.spent > spent:
-                    discovered, spent, last_discovery = stepper.discovered, session.spent, steps
-                elif last_step is None and steps - last_discovery > self._patience(discovered):
+                cutoff = tally.candidates.cutoff
+                # Nearly every node is too small to be a member or to become one.
+                for at in [at for at, node in enumerate(nodes) if (node.degree or 0) >= cutoff]:
+                    if tally.count(nodes[at], kept[at]) and rule and rule.met(tally):
+                        _report(session, rule, steps + at + 1, tally)
+                        return rule.name
+                steps += len(nodes)
+                _report(session, rule, steps, tally)
+                if last_step:
+                    continue
+                # Cached steps are free, so no budget ends a walk that has seen all it can reach.
+                seen.add([node.id for node in nodes if node.degree is not None])
+                if _has_seen_all(session, seen) and not _can_be_met(rule, tally):
+                    session.confidence = Confidence(1.0, 1.0, "bound")
+                    return "exhausted"
+                if seen.count > most_seen:
+                    most_seen, last_discovery = seen.count, steps
+                elif steps - last_discovery > self._patience(rule, most_seen):
                     break
+        if steps == last_step:
+            return "steps"
         session.warnings["stalled"] = "the walk stopped meeting new nodes: it has seen all that it can reach"
         return "exhausted"
 
     async def samples(
-        self, session: Session, stepper: Stepper
-    ) -> AsyncIterator[tuple[list[Node], list[bool]]]:
+        self, session: Session, stepper: Stepper, last_step: int | None = None
+    ) -> AsyncGenerator[tuple[list[Node], list[bool]], None]:
         """Yield, round by round, the node that each walker stands on and whether that step is a hit."""
         alpha = await self._alpha(session, stepper)
-        positions = list(session.start)
-        ages = [0] * len(positions)
-        steps, uniform = 0, stepper.random.random
-        while True:
-            wanted = min(max(_FEWEST_WALKERS, steps // _STEPS_PER_WALKER), LARGEST_ROUND)
-            positions += await stepper.uniform(max(0, wanted - len(positions)))
-            if not positions:
-                return
-            ages += [0] * (len(positions) - len(ages))
-            nodes = await stepper.visit(positions)
-            steps += len(nodes)
-            if self.sampling == "runs":
-                yield nodes, [age == self.burn_in for age in ages]
-                nodes = [node for node, age in zip(nodes, ages, strict=True) if age < self.burn_in]
-                ages = [age + 1 for age in ages if age < self.burn_in]
-            else:
-                yield nodes, [age >= self.burn_in and uniform() < self.q for age in ages]
-                ages = [age + 1 for age in ages]
+        q, uniform = 1 if self.sampling == "runs" else self.q, stepper.random.random
+        nodes: list[Node] = []  # oldest walker first
+        burning_in: deque[int] = deque()  # how many walkers joined in each of the last rounds
+        steps = burnt_in = 0
+        while steps != last_step:
+            walkers = min(max(_FEWEST_WALKERS, steps // _STEPS_PER_WALKER), LARGEST_ROUND)
+            if last_step:
+                nodes, walkers = nodes[: last_step - steps], min(walkers, last_step - steps)
             positions = await stepper.step(nodes, alpha)
+            newcomers = [] if steps else list(session.start[:last_step])
+            newcomers += await stepper.uniform(max(0, walkers - len(positions) - len(newcomers)))
+            if not (nodes := await stepper.visit(positions + newcomers)):
+                return
+            steps += len(nodes)
+            burning_in.append(len(newcomers))
+            if len(burning_in) > self.burn_in:
+                burnt_in += burning_in.popleft()
+            yield nodes, [at < burnt_in and uniform() < q for at in range(len(nodes))]
+            if self.sampling == "runs":
+                nodes, burnt_in = nodes[burnt_in:], 0
 
     async def _alpha(self, session: Session, stepper: Stepper) -> float:
         if not session.source.random_size:
             session.warnings["ids"] = (
-                "the source has no random IDs, so the walk can reach only what is connected to the start nodes"
+                "the source has no random IDs, so the walk can reach only what the start nodes lead to"
             )
             return self.alpha or 0.0
         if not session.source.uniform:
             session.warnings["ids"] = (
                 "the source's random IDs are not uniform, so neither are the walk's jumps"
             )
+        if self.alpha == 0:
+            session.warnings["alpha"] = "with alpha = 0 nothing jumps, so each walker stays in its component"
         if self.alpha is not None:
             return self.alpha
         names = await stepper.draws.take(_ALPHA_SAMPLE)
@@ -136,29 +144,31 @@ class Walk:
         rule = Rule.parse(self.stop)
         if rule.name == "rule2" and rule.value <= expected_right([1] * k):
             session.warnings["rule"] = (
-                f"rule 2 with b at most 0.632 k = {0.632 * k:.3g} is met by one hit on each of any k nodes; raise b"
+                f"with b at most 0.632 k = {0.632 * k:.3g}, one hit on each of any k nodes meets rule 2"
             )
         return rule
 
-    def _patience(self, discovered: int) -> float:
-        # Cached steps are free, so no budget ends a walk that has seen all it can reach. By
-        # this many more steps, each node it saw has had dozens of hits.
+    def _patience(self, rule: Rule | None, seen: int) -> float:
+        """The steps without a new node after which each known one has had dozens of visits, or of hits."""
+        visits = 2000 + 30 * seen
+        if rule is None:
+            return visits
         steps_per_hit = self.burn_in + 1 if self.sampling == "runs" else 1 / self.q
-        return (2000 + 30 * discovered) * steps_per_hit + self.burn_in * LARGEST_ROUND
+        return visits * steps_per_hit + self.burn_in * LARGEST_ROUND
 
 
-def _is_met(rule: Rule | None, candidates: CandidateList, hits: dict[str, int]) -> bool:
-    return bool(rule and candidates.full and rule.met([hits[node.id] for node in candidates.ranked()]))
+def _has_seen_all(session: Session, seen: Census) -> bool:
+    return session.source.uniform and seen.exact and seen.count == session.source.nodes
 
 
-def _report(
-    session: Session, rule: Rule | None, steps: int, candidates: CandidateList, hits: dict[str, int]
-) -> None:
-    counts = [*hits.values(), *[0] * (candidates.k - len(hits))]
+def _can_be_met(rule: Rule | None, tally: Tally) -> bool:
+    """Rule 2 cannot be met where the network has no more than b nodes."""
+    return rule is not None and (rule.name != "rule2" or rule.value < tally.candidates.k)
+
+
+def _report(session: Session, rule: Rule | None, steps: int, tally: Tally) -> None:
     session.steps = steps
-    session.confidence = Confidence(
-        expected_right(counts) / candidates.k, max(0.0, 1 - error_bound(counts)), "estimate"
-    )
+    session.confidence = Confidence(tally.right / tally.candidates.k, max(0.0, 1 - tally.error), "estimate")
     if rule:
-        nearness = steps / rule.value if rule.name == "steps" else rule.nearness(counts)
+        nearness = steps / rule.value if rule.name == "steps" else rule.nearness(tally)
         session.requests_left = session.spent * (1 / nearness - 1) if nearness else None
