@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from crawler.net.limits import Announced, Inferred, Window
+from crawler.net.inferred import Inferred
+from crawler.net.limits import Announced, Window
 from crawler.net.rates import Rate
 
 _SCOUT_PATIENCE = 1.0

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from crawler.errors import HubseekError, UsageError
 from crawler.ledger import Ledger, Wait
 from crawler.net.headers import Quota
+from crawler.net.inferred import Refusal
 from crawler.net.lanes import Hold, Lane
-from crawler.net.limits import Refusal, Window, with_margin
+from crawler.net.limits import Window, with_margin
 from crawler.net.rates import Rate, parse_rates
 
 _LONGEST_TRANSIT = 1.0

@@ -163,6 +163,21 @@ def test_a_limit_is_learnt_from_refusals_alone(kind, retry_after):
     assert sum(time > 4 * 60 for time in server.refused) <= 2
 
 
+@pytest.mark.parametrize("start", [208.8, 209.5])
+def test_a_learnt_limit_survives_a_burst_late_in_a_fixed_window_or_across_its_end(start):
+    server = Server(Limit(150, 10, "aligned"))
+    client = connect(server)
+
+    async def main():
+        await ask(client, 450)
+        server.refused.clear()
+        await asyncio.sleep(start - now())
+        await ask(client, 600)
+
+    run(main())
+    assert len(server.refused) == 1
+
+
 def test_an_unannounced_limit_is_kept_beside_an_announced_one():
     hidden = Limit(50, 300, "anchored")
     server = Server(Limit(10, 5, "aligned", announced=True), hidden)

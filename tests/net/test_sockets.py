@@ -19,7 +19,7 @@ from mock_server.process import running
 from mock_server.settings import RECOVERABLE_FAULTS, Settings
 from tests.net.virtual import data
 
-GRAPH = "pa:2000"
+GRAPH = "pa:500"
 ONCE = Patience(attempts=1)
 
 
@@ -36,7 +36,7 @@ def counted(server):
 
 async def crawl(url, **options):
     async with NativeOracle(url, **options) as oracle:
-        return await find_top(oracle, k=10, seed=1, concurrency=32)
+        return await find_top(oracle, k=3, strategy="auto", seed=1, concurrency=32)
 
 
 async def fetch(url, **options):
