@@ -96,7 +96,7 @@ class Search:
         source = await oracle.describe()
         _check_source(source, start)
         rounds = Rounds(oracle, ledger, self._concurrency)
-        session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
+        session = _Counting(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
         if self._on_progress:
             session.on_round = self._report
         return session
@@ -221,3 +221,25 @@ def _check_source(source: Source, start: Sequence[str]) -> None:
         require_count("the source's page_size", source.page_size)
     if source.random_size < 1 and not start and source.nodes != 0:
         raise UsageError("this source has no random IDs; name some nodes to begin at with --start")
+
+
+class _Counting(Session):
+    asked = 0
+
+    def round_size(self, share: float) -> int:
+        size = min(int(self.asked * share), 256)
+        if size > 32:
+            size -= size % 32
+        return int(max(1, min(size, self.remaining)))
+
+    async def pages(self, keys: Any) -> Any:
+        self.asked += len(keys)
+        return await super().pages(keys)
+
+    async def look_up(self, names: Any) -> Any:
+        self.asked += -(-len(names) // self.source.batch_size)
+        return await super().look_up(names)
+
+    async def draw(self, requests: int = 1) -> Any:
+        self.asked += requests
+        return await super().draw(requests)

@@ -6,6 +6,8 @@ from collections import deque
 from crawler.session import LARGEST_ROUND, Session
 
 REMEMBERED = 200_000
+UNSEEN_EXPONENT = 7
+_TELLING_REPEATS = 20
 _EMPTY_REPLIES = 200
 """So many random-ID replies in a row with no ID in them mean that the source has none to give."""
 
@@ -63,11 +65,35 @@ class DistinctDraws(Draws):
 
     @property
     def dry(self) -> bool:
-        # After n (ln n + c) draws, some node is still undrawn with probability below exp(-c).
-        margin = 7 if self._session.source.nodes is None else 20
-        found = len(self.seen) + 1
-        saturated = self.distinct and self.count >= found * (math.log(found) + margin)
+        saturated = self.distinct and self.count >= self._draws_to_saturate(len(self.seen) + 1)
         return super().dry or self.complete or saturated
+
+    @property
+    def population(self) -> float:
+        """The node count; where it is hidden, an estimate from how often draws repeat."""
+        if (nodes := self._session.source.nodes) is not None:
+            return nodes
+        repeats = self.count - len(self.seen)
+        if repeats < _TELLING_REPEATS or not self.distinct:
+            return math.inf
+        estimate = self.count**2 / (2 * repeats)
+        for _ in range(20):
+            estimate = len(self.seen) / -math.expm1(-self.count / estimate)
+        return estimate
+
+    @property
+    def requests_to_finish(self) -> float:
+        """The expected cost of drawing until `dry`."""
+        if self.dry:
+            return 0
+        nodes = self.population
+        if self._session.source.nodes is None:
+            return max(1, (self._draws_to_saturate(nodes) - self.count) * self.price)
+        return nodes * (math.log(max(1, nodes - len(self.seen))) + 0.58) * self.price
+
+    def _draws_to_saturate(self, nodes: float) -> float:
+        # After n (ln n + c) draws, some node is still undrawn with probability below exp(-c).
+        return nodes * (math.log(nodes) + (UNSEEN_EXPONENT if self._session.source.nodes is None else 20))
 
     def _add(self, names: list[str]) -> None:
         for name in names:

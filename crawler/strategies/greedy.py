@@ -1,4 +1,4 @@
-"""Maximum observed degree: always read the unread node with most votes, and restart at random when none is left."""
+"""Maximum observed degree: read the unread node with most votes; restart at random when none is left."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -33,21 +33,21 @@ class Greedy:
         look_ups_due = 0.0
         while True:
             rows = table.unread()
-            names = table.named(best(rows, table.votes(rows), session.round_size(1 / 32)))
+            names = table.named(best(rows, table.weight[rows], session.round_size(1 / 32)))
             if not names and (restart := await draws.take(1)):
                 table.rows(restart)
                 continue
-            before = session.spent
+            before = session.asked
             lists = await session.read(names, self.max_pages)
-            table.vote(names, (listing.neighbors for listing in lists), witnesses=False)
+            table.vote(names, lists)
             if not session.lists_tell_degree:
-                look_ups_due += max(len(names), session.spent - before) / self.reads_per_look_up
+                look_ups_due += (session.asked - before) / self.reads_per_look_up
             if requests := int(look_ups_due) if names else session.round_size(1):
                 look_ups_due %= 1
                 rows = table.unverified()
                 if not names and not len(rows):
                     return "exhausted"
                 await session.look_up(
-                    table.named(best(rows, table.votes(rows), requests * session.source.batch_size))
+                    table.named(best(rows, table.weight[rows], requests * session.source.batch_size))
                 )
             table.trim()

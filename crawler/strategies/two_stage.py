@@ -44,10 +44,10 @@ class TwoStage:
             if not witnesses:
                 break
             lists = await session.read(witnesses, self.max_pages)
-            table.vote(witnesses, (listing.neighbors for listing in lists), witnesses=True)
+            table.vote(witnesses, lists)
             table.trim()
 
         while len(rows := table.unverified()):
             count = session.round_size(1) * batch_size
-            await session.look_up(table.named(best(rows, table.witness_votes[rows], count)))
+            await session.look_up(table.named(best(rows, table.weight[rows], count)))
         return "exhausted"

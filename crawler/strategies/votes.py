@@ -1,23 +1,22 @@
 """The vote table: every entry of a list that was paid for is a vote for that node."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from crawler.oracle import Node
+from crawler.session import Listing
 
 CAPACITY = 400_000
 UNVERIFIED, GONE = -1, -2
 Rows = NDArray[np.intp]
-Floats = NDArray[np.float64]
 
 _COLUMNS = {
     "witness_votes": (np.int32, 0),
-    "other_votes": (np.int32, 0),
-    "f1": (np.float32, 0),
-    "f2": (np.float32, 0),
-    "f3": (np.float32, 0),
+    "weight": (np.float32, 0),
+    "voter_degrees": (np.float32, 0),
     "degree": (np.int64, UNVERIFIED),
     "out_degree": (np.int64, UNVERIFIED),
     "read": (np.bool_, False),
@@ -25,19 +24,21 @@ _COLUMNS = {
 
 
 class VoteTable:
-    """One row per node that has been seen, up to `capacity`. Rows hold only until the next `trim`."""
+    """One row per node that has been seen, up to CAPACITY. Rows hold only until the next `trim`."""
 
     witness_votes: NDArray[np.int32]
-    other_votes: NDArray[np.int32]
+    """Votes from the lists of uniformly drawn nodes."""
+    weight: NDArray[np.float32]
+    """All votes, each weighted as the strategy sees fit."""
+    voter_degrees: NDArray[np.float32]
     degree: NDArray[np.int64]
     out_degree: NDArray[np.int64]
     read: NDArray[np.bool_]
 
-    def __init__(self, capacity: int | None = None) -> None:
+    def __init__(self) -> None:
         self.names: list[str] = []
         self.lost_votes = 0
         """The most witness votes that any unverified node can have lost to `trim`."""
-        self._capacity = capacity or CAPACITY
         self._rows: dict[str, int] = {}
         for column, (kind, blank) in _COLUMNS.items():
             setattr(self, column, np.full(1024, blank, kind))
@@ -55,18 +56,19 @@ class VoteTable:
                 self._grow()
         return row
 
-    def rows(self, names: Iterable[str]) -> Rows:
-        return np.array([self.row(name) for name in names], dtype=np.intp)
+    def rows(self, names: Sequence[str]) -> Rows:
+        known = self._rows.get
+        return np.array([known(name) or self.row(name) for name in names], dtype=np.intp)
 
     def named(self, rows: Rows) -> list[str]:
         return [self.names[row] for row in rows.tolist()]
 
-    def vote(self, voters: Sequence[str], lists: Iterable[Sequence[str]], *, witnesses: bool) -> None:
-        """Count the lists of `voters`, each of which names a node at most once."""
+    def vote(self, voters: Sequence[str], lists: Sequence[Listing]) -> None:
+        """Count the lists of `voters` plainly: each entry has the weight 1."""
         rows = self.rows(voters)
         self.read[rows] = True
-        rows = self.rows(name for entries in lists for name in entries)
-        np.add.at(self.witness_votes if witnesses else self.other_votes, rows, 1)
+        rows = self.rows([name for listing in lists for name in listing.neighbors])
+        np.add.at(self.weight, rows, np.float32(1))
 
     def verify(self, node: Node) -> None:
         row = self.row(node.id)
@@ -84,20 +86,17 @@ class VoteTable:
             ~self.read[:size] & (self.degree[:size] != GONE) & (self.out_degree[:size] != 0)
         )
 
-    def votes(self, rows: Rows) -> NDArray[np.int32]:
-        return self.witness_votes[rows] + self.other_votes[rows]
-
     def trim(self) -> None:
         """Once the table is over capacity, drop the half that matters least."""
         size = len(self)
-        if size <= self._capacity:
+        if size <= CAPACITY:
             return
         degree = self.degree[:size]
         # A verified node keeps its row by its degree, so that hubs are never bought twice.
-        is_hub = degree > np.quantile(np.maximum(degree, 0), 1 - self._capacity / size / 10)
+        is_hub = degree > np.quantile(np.maximum(degree, 0), 1 - CAPACITY / size / 10)
         pending = np.where(degree == UNVERIFIED, self.witness_votes[:size], 0)
-        order = np.lexsort((self.votes(np.arange(size)), pending, is_hub))
-        dropped, kept = order[: -self._capacity // 2], np.sort(order[-self._capacity // 2 :])
+        order = np.lexsort((self.weight[:size], pending, is_hub))
+        dropped, kept = order[: -CAPACITY // 2], np.sort(order[-CAPACITY // 2 :])
         self.lost_votes += int(pending[dropped].max())
         self._rows.clear()
         self.names = self.named(kept)
@@ -113,7 +112,7 @@ class VoteTable:
             setattr(self, column, np.concatenate([values, np.full(len(values) // 2, blank, kind)]))
 
 
-def best(rows: Rows, scores: Floats | NDArray[np.int32] | NDArray[np.int64], count: int) -> Rows:
+def best(rows: Rows, scores: NDArray[Any], count: int) -> Rows:
     """The `count` rows of highest score, best first. Ties go to the node that was seen first."""
     if len(rows) > count > 0:
         threshold = np.partition(scores, -count)[-count]

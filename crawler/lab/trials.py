@@ -1,0 +1,91 @@
+"""One seeded trial of the real strategy code, scored against the truth."""
+
+import asyncio
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crawler.lab.oracle import GraphOracle
+from crawler.ledger import BudgetSpent
+from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.result import Result
+from crawler.search import find_top
+from crawler.strategies import Strategy
+from mock_server.graph import Graph
+
+
+class Stop(NamedTuple):
+    """How a search that stopped by itself did."""
+
+    requests: int
+    recall: float
+    exact: bool
+    claimed: float | None
+    basis: str
+
+
+def true_degrees(graph: Graph, k: int) -> list[int]:
+    degrees: list[int] = np.sort(graph.degrees)[::-1][:k].tolist()
+    return degrees
+
+
+def score(result: Result, truth: Sequence[int]) -> Stop:
+    """A node that ties with the true k-th is as right as it."""
+    degrees = [node.degree or 0 for node in result.top]
+    recall = sum(degree >= truth[-1] for degree in degrees) / len(truth)
+    return Stop(result.requests, recall, degrees == list(truth), result.confidence.recall, result.confidence.basis)
+
+
+def run_to_stop(oracle: GraphOracle, k: int, seed: int, options: dict[str, Any]) -> Stop:
+    return score(asyncio.run(find_top(oracle, k, seed=seed, concurrency=1, **options)), true_degrees(oracle.graph, k))
+
+
+def run_to_finds(oracle: GraphOracle, k: int, seed: int, strategy: str | Strategy, cap: int, budget: int = 10**9) -> list[int]:
+    """The request at which the 1st, 2nd, ... of the true top k was verified, for those that were by `cap`.
+
+    The strategy is told the `budget`, by default one that it never nears, and is cut off unawares.
+    """
+    watched = _Watched(oracle, k, cap)
+    asyncio.run(find_top(watched, k, strategy=strategy, budget=budget, seed=seed, concurrency=1))
+    return list(watched.finds.values())[:k]
+
+
+class _Watched:
+    """Notes when each top node's degree is told, and ends the trial once k have been. Strategies cannot see it."""
+
+    def __init__(self, oracle: GraphOracle, k: int, cap: int) -> None:
+        self._cap = cap
+        self.finds: dict[str, int] = {}
+        self._oracle = oracle
+        self._k = min(k, oracle.graph.size)
+        self._requests = 0
+        graph = oracle.graph
+        self._top = {graph.name(node) for node in np.flatnonzero(graph.degrees >= true_degrees(graph, k)[-1]).tolist()}
+
+    async def describe(self) -> Source:
+        return await self._oracle.describe()
+
+    async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
+        self._count()
+        page = await self._oracle.neighbors(node, direction, cursor)
+        if node in self._top:
+            whole = cursor is None and page.next is None and page.neighbors and not self._oracle.graph.directed
+            if page.degree is not None or whole:
+                self.finds.setdefault(node, self._requests)
+        return page
+
+    async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
+        self._count()
+        for node in self._top.intersection(nodes):
+            self.finds.setdefault(node, self._requests)
+        return await self._oracle.degrees(nodes)
+
+    async def random_ids(self, count: int, seed: int) -> Sequence[str]:
+        self._count()
+        return await self._oracle.random_ids(count, seed)
+
+    def _count(self) -> None:
+        if len(self.finds) >= self._k or self._requests >= self._cap:
+            raise BudgetSpent
+        self._requests += 1

@@ -1,0 +1,130 @@
+"""The default search: vote and verify. docs/methods.md describes it, and docs/bound.md its promise.
+
+Rounds go to the hunt, which improves the list, or to the proof, which bounds what the list can
+still lack. Both draw on one survey, so neither pays for what the other has learnt.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from crawler.errors import UsageError, require_share
+from crawler.result import Confidence
+from crawler.session import Session
+from crawler.strategies.auto.census import census_cost, take_census
+from crawler.strategies.auto.hunt import Hunt
+from crawler.strategies.auto.proof import Plan, Proof
+from crawler.strategies.auto.survey import Survey, T
+from crawler.strategies.auto.turns import Turns
+from crawler.strategies.auto.witnesses import Witnesses
+
+DEFAULT_RECALL = 0.9
+_TRIFLE = 25
+"""So few requests are not worth saving."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto:
+    name: ClassVar[str] = "auto"
+
+    recall: float | None = None
+    exact: float | None = None
+
+    def check(self, k: int, budget: int | None) -> None:
+        if self.recall is not None and self.exact is not None:
+            raise UsageError("give either recall or exact, not both")
+        for name, value in (("recall", self.recall), ("exact", self.exact)):
+            if value is not None:
+                require_share(name, value)
+
+    async def run(self, session: Session) -> str:
+        if self.exact is not None:
+            return await _Run(session, 1 - self.exact).finish("exact")
+        recall = self.recall or (DEFAULT_RECALL if session.remaining == math.inf else None)
+        return await _Run(session, recall and session.top.k * (1 - recall)).finish("recall")
+
+
+class _Run:
+    def __init__(self, session: Session, allowed_misses: float | None) -> None:
+        self._session = session
+        self._allowed = allowed_misses
+        self._survey = Survey(session)
+        self._witnesses = Witnesses(self._survey)
+        self._hunt = Hunt(self._survey, self._witnesses)
+        self._proof = Proof(self._survey, self._witnesses)
+        self._turns = Turns(session)
+        self._entered: dict[str, int] = {}
+        """When each member entered the list, in questions asked."""
+
+    async def finish(self, goal: str) -> str:
+        session, survey, proof = self._session, self._survey, self._proof
+        if session.start:
+            await survey.read(session.start)
+            rows = survey.table.rows(session.start)
+            await survey.verify(rows[survey.table.degree[rows] == -1])
+        while True:
+            self._take_stock()
+            if self._allowed is not None and proof.misses <= self._allowed and session.top.full:
+                return goal
+            plan = proof.cheapest(self._allowed) if self._allowed is not None else None
+            session.requests_left = plan and plan.requests
+            if self._census_is_due(plan):
+                await take_census(survey, self._witnesses.draws)
+                return "exhausted"
+            if not self._witnesses.available and self._has_settled():
+                return "settled"
+            if not await self._play(plan):
+                return "exhausted"
+
+    def _take_stock(self) -> None:
+        session, proof = self._session, self._proof
+        self._survey.table.trim()
+        self._entered = {name: self._entered.get(name, session.asked) for name in session.top.members}
+        proof.update()
+        session.confidence = proof.confidence()
+        session.warnings.pop("estimate", None)
+        if proof.doubts:
+            session.warnings["estimate"] = "the confidence is an estimate, not a bound: " + "; ".join(proof.doubts)
+
+    async def _play(self, plan: Plan | None) -> bool:
+        session = self._session
+        improving = session.asked <= T["stale"] * max(self._entered.values(), default=0) + _TRIFLE
+        if self._allowed is not None and (plan is None or plan.requests <= session.remaining):
+            hunting = T["hs2"] if plan is None or session.asked < plan.requests / 10 else T["hs"]
+            if plan and plan.witnesses <= self._witnesses.count:
+                hunting = 0
+        else:
+            hunting = 1 if improving else 0.25
+        shares = {turn: share for turn, share in (("hunt", hunting), ("prove", 1 - hunting)) if share}
+        with self._turns.take(shares) as turn:
+            if turn == "prove":
+                if plan is None or plan.requests > session.remaining:
+                    plan = self._proof.strongest(session.remaining * 0.7) if session.remaining < math.inf else None
+                if await self._proof.advance(plan):
+                    return True
+            return await self._hunt.advance()
+
+    def _census_is_due(self, plan: Plan | None) -> bool:
+        session = self._session
+        cost = census_cost(self._survey, self._witnesses.draws)
+        if cost == math.inf or cost > session.remaining:
+            return False
+        if cost <= _TRIFLE and (cost <= session.asked / 4 or not session.asked or plan is None or cost <= 2 * plan.requests):
+            return True
+        # An early plan overstates the proof's cost, since it rests on a poor list.
+        if session.asked >= cost / 6 and (plan is None or cost <= 1.25 * plan.requests):
+            return self._allowed is not None or session.asked >= cost
+        return self._allowed is None and session.remaining <= 1.25 * cost + _TRIFLE
+
+    def _has_settled(self) -> bool:
+        """Without witnesses, all we can go by is how much of the list is old."""
+        session = self._session
+        k = session.top.k
+        old = sum(when <= session.asked / 3 for when in self._entered.values())
+        if self._proof.misses == math.inf or self._allowed is not None:
+            session.confidence = Confidence(old / k, None, "estimate")
+            session.warnings["estimate"] = (
+                "with no more random IDs to be had, the confidence is only an estimate: the share of the list that"
+                " was found in the first third of the search; a hub far from the nodes seen can be missed entirely"
+            )
+        return self._allowed is not None and k - old <= self._allowed + 1e-9 and session.asked >= 100 + 10 * k

@@ -1,0 +1,62 @@
+"""What `auto` has learnt so far, and the two ways to learn more: read a list, or verify a degree."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from crawler.oracle import Node
+from crawler.session import Listing, Session
+from crawler.strategies.votes import UNVERIFIED, Rows, VoteTable
+
+T = dict(A=1.5, dec=0.5, zc=0.35, ws=0.08, wg=0.12, wmax=0.65, rs=0.4, rnd=20, hs=0.15, stale=2, wss=0.2, hs2=0.4, cw=1, init=4)
+
+
+class Survey:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.table = VoteTable()
+        session.on_node = self._verified
+
+    @property
+    def reading_verifies(self) -> bool:
+        """Whether a node's list tells its degree, for the price of the degree alone."""
+        return self.session.source.batch_size == 1 and self.session.lists_tell_degree
+
+    async def verify(self, rows: Rows) -> None:
+        names = self.table.named(rows)
+        if self.reading_verifies:
+            await self.read(names)
+            names = self.table.named(rows[self.table.degree[rows] == UNVERIFIED])
+        if names:
+            await self.session.look_up(names)
+
+    async def read(self, names: Sequence[str], max_pages: int = 1) -> list[tuple[Rows, Listing]]:
+        """Read lists and count their votes."""
+        lists = await self.session.read(names, max_pages)
+        return [(self._vote(name, listing), listing) for name, listing in zip(names, lists, strict=True)]
+
+    def promise(self, rows: Rows) -> np.ndarray:
+        """How likely each node is to be a hub, on no particular scale."""
+        table = self.table
+        hub_voters = table.voter_degrees[rows] / (self.session.top.cutoff + 2)
+        scores: np.ndarray = table.weight[rows] * (1 + table.witness_votes[rows]) ** T["cw"] * (1 + hub_voters) ** T["zc"]
+        return scores
+
+    def _vote(self, name: str, listing: Listing) -> Rows:
+        table = self.table
+        voter = table.row(name)
+        table.read[voter] = True
+        known_before = len(table)
+        rows = table.rows(listing.neighbors)
+        # A list that is mostly new comes from a region that we have hardly covered, so each of its
+        # votes stands for many unseen ones. A list of old acquaintances is a clique voting for itself.
+        novelty = (len(table) - known_before + 0.5) / (len(rows) + 1)
+        # Later votes count more: a node that had its votes early and was passed over has had its chance.
+        table.weight[rows] += novelty ** T["A"] * (self.session.asked + 10) ** T["dec"]
+        degree = table.degree[voter] if table.degree[voter] >= 0 else len(rows)
+        table.voter_degrees[rows] += min(degree, 2 * (self.session.top.cutoff + 2))
+        return rows
+
+    def _verified(self, node: Node) -> None:
+        self.table.verify(node if self.session.source.directed else node._replace(out_degree=node.degree))
