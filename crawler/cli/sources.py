@@ -17,7 +17,7 @@ from platformdirs import user_state_path
 
 from crawler.cli.terminal import say
 from crawler.config import Config, did_you_mean, load_config, shipped_names
-from crawler.connect import connect
+from crawler.connection import connect
 from crawler.errors import UsageError
 from crawler.journal import ensure_idle
 from crawler.oracle import NeighborOracle

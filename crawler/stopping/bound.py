@@ -6,8 +6,8 @@ true i-th degree is at least the i-th verified one, which bounds that chance for
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,37 +56,33 @@ def _log_falling(top: Floats, length: NDArray[np.int64] | int) -> Floats:
 class Bound:
     """The bound for one candidate list."""
 
-    degrees: Floats
-    """The distinct degrees that the true top nodes have at least."""
-    counts: Floats
+    degrees: tuple[int, ...]
+    """The verified degrees, largest first, with 0 for each empty place."""
     nodes: float
     distinct: bool
 
-    @classmethod
-    def of(cls, verified: Sequence[int], k: int, nodes: float, *, distinct: bool) -> "Bound":
-        # A node that only ties with the k-th is no miss, hence the + 1. Empty places stand for degree 0.
-        padded = np.zeros(k)
-        padded[: len(verified)] = verified
-        degrees, counts = np.unique(
-            np.minimum(np.maximum(padded, padded.min() + 1), nodes), return_counts=True
-        )
-        return cls(degrees, counts.astype(np.float64), nodes, distinct)
+    @cached_property
+    def _floors(self) -> tuple[Floats, NDArray[np.intp]]:
+        """What the true top degrees are at least, and how many ranks share each value."""
+        # A node that only ties with the k-th is no miss, hence the + 1.
+        floors = np.minimum(np.maximum(self.degrees, self.degrees[-1] + 1.0), self.nodes)
+        return np.unique(floors, return_counts=True)
 
     def misses(self, witnesses: int, threshold: int) -> float:
         """The expected number of top nodes that are missing, at most."""
+        floors, ranks = self._floors
         distinct = self.distinct and witnesses <= self.nodes
-        chances = miss_chances(self.degrees, self.nodes, witnesses, threshold, distinct=distinct)
-        return ALLOWANCE * float(chances @ self.counts)
+        return ALLOWANCE * float(miss_chances(floors, self.nodes, witnesses, threshold, distinct=distinct) @ ranks)
 
-    def witnesses_needed(self, misses: float, threshold: int) -> int:
-        """The fewest witnesses, to within half a percent, that bring the bound down to `misses`."""
-        low, high = threshold - 1, max(threshold, int(threshold * self.nodes / self.degrees[0]))
-        while self.misses(high, threshold) > misses:
-            low, high = (
-                high,
-                min(2 * high, int(self.nodes)) if self.distinct and high < self.nodes else 2 * high,
-            )
-        while high - low > max(1, high // 200):
-            middle = (low + high) // 2
-            low, high = (middle, high) if self.misses(middle, threshold) > misses else (low, middle)
-        return high
+
+@lru_cache(maxsize=256)
+def witnesses_needed(bound: Bound, misses: float, threshold: int) -> int:
+    """The fewest witnesses, to within half a percent, that bring the bound down to `misses`."""
+    low, high = threshold - 1, max(threshold, int(threshold * bound.nodes / (bound.degrees[-1] + 1)))
+    while bound.misses(high, threshold) > misses:
+        everyone = bound.distinct and high < bound.nodes < 2 * high
+        low, high = high, int(bound.nodes) if everyone else 2 * high
+    while high - low > max(1, high // 200):
+        middle = (low + high) // 2
+        low, high = (middle, high) if bound.misses(middle, threshold) > misses else (low, middle)
+    return high

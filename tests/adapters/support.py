@@ -9,7 +9,7 @@ import httpx
 import numpy as np
 
 from crawler import find_top
-from crawler.connect import connect
+from crawler.connection import connect
 from mock_server.graph import Graph
 
 SIZE = 300

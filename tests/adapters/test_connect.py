@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from crawler import UsageError, find_top
-from crawler.connect import connect
+from crawler.connection import connect
 from tests.adapters.cases import TOKEN
 from tests.adapters.support import Site, write_config
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from crawler import Result, find_top
 from crawler.adapters.base import HttpOracle
-from crawler.connect import connect
+from crawler.connection import connect
 from crawler.ledger import Ledger
 from crawler.net.rates import Rate
 from crawler.text import duration

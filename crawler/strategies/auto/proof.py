@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crawler.result import Confidence
-from crawler.stopping.bound import Bound
+from crawler.stopping.bound import Bound, witnesses_needed
 from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.witnesses import MAX_PAGES, Witnesses
 from crawler.strategies.votes import GONE, best
@@ -49,7 +49,8 @@ class Proof:
         if nodes is None:
             return
         distinct = nodes == session.source.nodes and witnesses.draws.distinct
-        self._bound = Bound.of(session.top.degrees(), session.top.k, nodes, distinct=distinct)
+        degrees = session.top.degrees()
+        self._bound = Bound((*degrees, *[0] * (session.top.k - len(degrees))), nodes, distinct)
         now = (witnesses.count, len(self._unverified) + table.lost_votes)
         options = [now, self._reached] if now[1] <= _THRESHOLDS[-1] else [self._reached]
         self.misses, self._reached = min((self._bound.misses(*option), option) for option in options)
@@ -67,7 +68,7 @@ class Proof:
             return None
         plans: list[Plan] = []
         for threshold in _THRESHOLDS:
-            needed = self._bound.witnesses_needed(misses, threshold + self._survey.table.lost_votes)
+            needed = witnesses_needed(self._bound, misses, threshold + self._survey.table.lost_votes)
             if plans and self._cost_of_hearing(needed) > min(plans).requests:
                 break
             plans.append(self._plan(max(needed, self._witnesses.count), threshold))

@@ -110,14 +110,16 @@ class Witnesses:
         gone = table.degree[rows] == GONE
         silent = gone | (table.out_degree[rows] == 0)
         speakers = table.named(rows[~silent])
+        # Taken before the read, which may itself verify every entry.
+        verified = table.degree[: len(table)] >= 0
+        exposure = float(table.degree[: len(table)][verified].sum())
         lists = await self._survey.read(speakers, MAX_PAGES)
-        exposure = float(np.maximum(table.degree[: len(table)], 0).sum())
         for name, is_gone in zip(table.named(rows[silent]), gone[silent].tolist(), strict=True):
             self._heard[name] = _Testimony(not is_gone, exposure)
         for name, (votes, listing) in zip(speakers, lists, strict=True):
             table.witness_votes[votes] += 1
             pages = max(1, math.ceil(len(votes) / (self._source.page_size or math.inf)))
-            hits = int(np.count_nonzero(table.degree[votes] >= 0))
+            hits = int(np.count_nonzero(verified[votes[votes < len(verified)]]))
             self._empty += not len(votes)
             self._heard[name] = _Testimony(listing.whole, exposure, hits, pages)
         self._admit()
