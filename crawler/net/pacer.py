@@ -116,9 +116,11 @@ class Pacer:
             open_by = now + asked if asked else math.inf
             ticket.lanes[-1].inferred.refuse(Refusal(ticket.sent, closed_until, open_by))
 
-    def pause(self, seconds: float, reason: str) -> None:
-        """Hold every request, in this process or the next."""
-        now = self._paused_at = time.monotonic()
+    def pause(self, cause: Ticket, seconds: float, reason: str) -> None:
+        """Hold every request, in this process or the next. A straggler can only lengthen the pause."""
+        now = time.monotonic()
+        if self.is_fresh(cause):
+            self._paused_at = now
         for lane in self._lanes.values():
             lane.scouting_since = now
         if now + seconds > self._paused_until:
@@ -132,9 +134,8 @@ class Pacer:
 
     def tell(self, hold: Hold) -> None:
         """Report a wait, unless it is routine or the user knows of it already."""
-        if not hold.reason or hold.seconds < (
-            _ROUTINE_PAUSE if hold.reason == self._pause_reason else _ROUTINE_GAP
-        ):
+        routine = _ROUTINE_PAUSE if hold.reason == self._pause_reason else _ROUTINE_GAP
+        if not hold.reason or hold.seconds < routine:
             return
         now = time.monotonic()
         self._told_until = {reason: end for reason, end in self._told_until.items() if end > now}

@@ -33,22 +33,12 @@ WAYS = {
 }
 
 
-async def in_parallel(requests, call):
-    queue = iter(range(requests))
-
-    async def work():
-        for number in queue:
-            await call(str(number % 1000))
-
-    await asyncio.gather(*(work() for _ in range(IN_FLIGHT)))
-
-
 async def baseline(client, requests):
     async def call(node):
         while (reply := await client.get("/v1/degrees", params={"id": node})).status_code == 429:
             await asyncio.sleep(float(reply.headers["retry-after"]))
 
-    await in_parallel(requests, call)
+    await virtual.in_parallel(requests, IN_FLIGHT, call)
 
 
 async def on_real_clock(way, rate, settings, requests):
@@ -72,7 +62,7 @@ async def on_virtual_clock(way, rate, settings, requests):
         else:
             oracle = NativeOracle(virtual.URL, rates=[rate] * (way == "rate given"), transport=transport)
             oracle.attach(Ledger(clock=virtual.epoch))
-            await in_parallel(requests, lambda node: oracle.degrees([node]))
+            await virtual.in_parallel(requests, IN_FLIGHT, lambda node: oracle.degrees([str(node)]))
         return virtual.now() - start, (await client.get("/v1/stats")).json()
 
 

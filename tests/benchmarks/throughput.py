@@ -15,6 +15,7 @@ from crawler import find_top
 from crawler.adapters.native import NativeOracle
 from mock_server.process import running
 from mock_server.settings import Settings
+from tests.net.virtual import in_parallel
 
 NODES = 200_000
 IN_FLIGHT = 32
@@ -24,15 +25,20 @@ CRAWLS = (("auto", False), ("auto", True), ("walk", False))
 
 
 async def bare_loop(url, requests):
-    queue = iter(range(requests))
     async with httpx.AsyncClient() as client:
 
-        async def work():
-            for node in queue:
-                reply = await client.get(f"{url}/v1/neighbors", params={"id": NODES - 1 - node})
-                reply.raise_for_status().json()
+        async def call(number):
+            reply = await client.get(f"{url}/v1/neighbors", params={"id": NODES - 1 - number})
+            reply.raise_for_status().json()
 
-        await asyncio.gather(*(work() for _ in range(IN_FLIGHT)))
+        await in_parallel(requests, IN_FLIGHT, call)
+    return requests
+
+
+async def oracle_loop(url, requests):
+    """The client with no search above it, whose small rounds can leave slots empty."""
+    async with NativeOracle(url) as oracle:
+        await in_parallel(requests, IN_FLIGHT, lambda n: oracle.neighbors(str(NODES - 1 - n), "out", None))
     return requests
 
 
@@ -58,7 +64,8 @@ def compare(latency):
     runs = {}
     with running(f"pa:{NODES}", Settings(latency=latency)) as server:
         for _ in range(REPEATS):
-            runs.setdefault("bare httpx loop", []).append(measure(bare_loop(server.url, 1000)))
+            runs.setdefault("bare httpx loop", []).append(measure(bare_loop(server.url, 600)))
+            runs.setdefault("`NativeOracle` loop", []).append(measure(oracle_loop(server.url, 2000)))
             for strategy, keep_state in CRAWLS:
                 name = f"`{strategy}`" + (" with a state file" if keep_state else "")
                 runs.setdefault(name, []).append(measure(crawl(server.url, 4000, strategy, keep_state)))

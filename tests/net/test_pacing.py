@@ -261,6 +261,12 @@ def test_endless_throttling_ends_for_every_worker(headers, worked):
     assert server.times[-1] < 6 * 3600
 
 
+def test_endless_throttling_ends_even_if_slow_refusals_overlap_each_pause():
+    server = script(httpx.Response(429, headers={"Retry-After": "1"}), latency=4.5)
+    with pytest.raises(SourceError, match="throttling"):
+        run(ask(connect(server, budget=200), 32, workers=32))
+
+
 def test_nobody_waits_for_a_slot_that_the_budget_cannot_pay():
     client = connect(Server(), rates=["3/h"], budget=3)
 

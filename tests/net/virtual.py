@@ -60,14 +60,18 @@ def data(reply):
     return reply.data
 
 
-async def ask(client, requests, workers=8, **options):
-    queue = iter(range(requests))
+async def in_parallel(calls, workers, call):
+    queue = iter(range(calls))
 
     async def work():
         for number in queue:
-            await client.get(f"/{number}", data, **options)
+            await call(number)
 
     await asyncio.gather(*(work() for _ in range(workers)))
+
+
+async def ask(client, requests, workers=8, **options):
+    await in_parallel(requests, workers, lambda number: client.get(f"/{number}", data, **options))
 
 
 def script(*steps, latency=0.0):
