@@ -30,7 +30,7 @@ class GraphOracle:
         self.graph = as_graph(graph, directed)
         self._prices = PRICES[prices]
         self._hide_count = hide_count
-        self._names = list(self.graph.names)
+        self._names = tuple(self.graph.names)
         self._numbers = {name: node for node, name in enumerate(self._names)}
         # Trials ask the same questions again and again, so the answers are kept.
         self._nodes: dict[str, Node] = {}

@@ -7,6 +7,7 @@ otherwise follows a uniform link. On a directed source, in- and out-links count 
 import math
 import random
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from crawler.oracle import Direction, Node, Page
@@ -31,20 +32,17 @@ class Stepper:
     def __init__(self, session: Session, max_pages: int) -> None:
         self.random = random.Random(f"walk {session.seed}")
         self.draws = Draws(session)
+        self.links = _links_both_ways if session.source.directed else _degree
         self.nodes: Cache[str, Node] = Cache(CACHED_NODES, worth=self.links)
         self.pages: Cache[PageKey, Page] = Cache(CACHED_ENTRIES, worth=_weight, weight=_weight)
         self._session = session
         self._source = source = session.source
-        self._links = Links(session, max_pages, self.random)
+        self._lists = Links(session, max_pages, self.random)
         # A list's first page tells an undirected degree, unless the list is long. Whether whole
         # directed lists come with the degree has to be tried.
         self._lists_may_tell = not source.directed or source.page_size is None
-        session.on_node = self._remember
-
-    def links(self, node: Node) -> int:
-        if self._source.directed:
-            return (node.degree or 0) + (node.out_degree or 0)
-        return node.degree or 0
+        # No bound method: a reference cycle would leave the caches to the garbage collector, which is slow.
+        session.on_node = partial(_remember, self.nodes)
 
     async def uniform(self, count: int) -> list[str]:
         """Jump targets. With no random IDs to be had, start nodes stand in, if there are any."""
@@ -55,7 +53,7 @@ class Stepper:
 
     async def visit(self, names: Sequence[str]) -> list[Node]:
         """Learn the degrees of the nodes that the walkers stand on."""
-        for cache in (self.nodes, self.pages, self._links.ends):
+        for cache in (self.nodes, self.pages, self._lists.ends):
             cache.trim()
         await self._session.end_round()  # a round that the caches answer must be open to Ctrl-C too
         nodes, session, directed = self.nodes, self._session, self._source.directed
@@ -78,7 +76,7 @@ class Stepper:
         # Most choices fall on a first page, which needs no errand unless it turns out short.
         near: list[tuple[int, PageKey, int]] = []
         far: dict[int, Errand[str | None]] = {}
-        uniform, directed, follow = self.random.random, self._source.directed, self._links.follow
+        uniform, directed, follow = self.random.random, self._source.directed, self._lists.follow
         page_size = self._source.page_size or math.inf
         direction: Direction
         for walker, node in enumerate(nodes):
@@ -115,7 +113,7 @@ class Stepper:
 
     async def _count_out_links(self, nodes: Iterable[Node]) -> None:
         uncounted = (node.id for node in nodes if node.out_degree is None and node.degree is not None)
-        lists = await self._run({name: self._links.read(name, "out") for name in uncounted})
+        lists = await self._run({name: self._lists.read(name, "out") for name in uncounted})
         for name, (entries, _) in lists.items():
             self.nodes[name] = self.nodes[name]._replace(out_degree=len(entries))
 
@@ -145,10 +143,19 @@ class Stepper:
             pages = await self._session.pages(missing)
             cached.add(missing, [_tidy(page) for page in pages])
 
-    def _remember(self, node: Node) -> None:
-        # The first word on a node stands, unless a later one adds the out-degree.
-        if node.out_degree is not None or node.id not in self.nodes:
-            self.nodes[node.id] = node
+
+def _remember(nodes: dict[str, Node], node: Node) -> None:
+    # The first word on a node stands, unless a later one adds the out-degree.
+    if node.out_degree is not None or node.id not in nodes:
+        nodes[node.id] = node
+
+
+def _degree(node: Node) -> int:
+    return node.degree or 0
+
+
+def _links_both_ways(node: Node) -> int:
+    return (node.degree or 0) + (node.out_degree or 0)
 
 
 def _weight(page: Page) -> int:

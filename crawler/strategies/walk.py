@@ -21,9 +21,9 @@ from crawler.strategies.cache import Census
 from crawler.strategies.stepper import Stepper
 
 _ALPHA_SAMPLE = 50
-_FEWEST_WALKERS = 32
-_STEPS_PER_WALKER = 50
-"""Walkers are added as the run grows, so that their burn-in stays a small share of it."""
+_WAVE = 32
+_STEPS_PER_WAVE = 1600
+"""Walkers join in waves that suit the usual concurrencies, so slowly that burn-in stays a small share."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +40,15 @@ class Walk:
     """steps:M, rule0:A, rule1:A or rule2:B. By default the budget, or without one rule 2 with B = 0.7 k."""
     sampling: str = "bernoulli"
     """Either "bernoulli", or "runs": only the last step of each independent run is a hit."""
-    burn_in: int = 5
-    """The steps of a walker, or of a run, before any can be a hit."""
+    burn_in: int | None = None
+    """The steps of a walker before any can be a hit. By default 2, or 10 for a run."""
     max_pages: int = 10
     """The most pages that one step may read, where the source cannot jump to a page."""
+
+    @property
+    def _burn_in(self) -> int:
+        # Early hits favour small nodes. That only delays a long walk a little, but a run has no other hits.
+        return (10 if self.sampling == "runs" else 2) if self.burn_in is None else self.burn_in
 
     def check(self, k: int, budget: int | None) -> None:
         if self.alpha is not None:
@@ -53,7 +58,7 @@ class Walk:
             raise UsageError(f"q must be at most 1, not {self.q}")
         if self.sampling not in ("bernoulli", "runs"):
             raise UsageError(f"sampling must be bernoulli or runs, not {self.sampling!r}")
-        require_count("burn-in", self.burn_in, least=0)
+        require_count("burn-in", self._burn_in, least=0)
         require_count("max-pages", self.max_pages)
         if (
             self.stop is not None
@@ -102,7 +107,7 @@ class Walk:
         burning_in: deque[int] = deque()  # how many walkers joined in each of the last rounds
         steps = burnt_in = 0
         while steps != last_step:
-            walkers = min(max(_FEWEST_WALKERS, steps // _STEPS_PER_WALKER), LARGEST_ROUND)
+            walkers = min(_WAVE * (1 + steps // _STEPS_PER_WAVE), LARGEST_ROUND)
             if last_step:
                 nodes, walkers = nodes[: last_step - steps], min(walkers, last_step - steps)
             positions = await stepper.step(nodes, alpha)
@@ -112,7 +117,7 @@ class Walk:
                 return
             steps += len(nodes)
             burning_in.append(len(newcomers))
-            if len(burning_in) > self.burn_in:
+            if len(burning_in) > self._burn_in:
                 burnt_in += burning_in.popleft()
             yield nodes, [at < burnt_in and uniform() < q for at in range(len(nodes))]
             if self.sampling == "runs":
@@ -134,7 +139,9 @@ class Walk:
             return self.alpha
         names = await stepper.draws.take(_ALPHA_SAMPLE)
         stepper.draws.pool.extendleft(reversed(names))  # they serve again as jump targets, already paid for
-        links = [stepper.links(node) for node in await stepper.visit(names) if node.degree is not None]
+        links = sorted(stepper.links(node) for node in await stepper.visit(names) if node.degree is not None)
+        # One hub in the sample would make nearly every step a jump, while a low alpha does little harm.
+        links[-1:] = links[-2:-1] or links
         return sum(links) / len(links) if any(links) else 1.0
 
     def _rule(self, session: Session) -> Rule | None:
@@ -153,8 +160,8 @@ class Walk:
         visits = 2000 + 30 * seen
         if rule is None:
             return visits
-        steps_per_hit = self.burn_in + 1 if self.sampling == "runs" else 1 / self.q
-        return visits * steps_per_hit + self.burn_in * LARGEST_ROUND
+        steps_per_hit = self._burn_in + 1 if self.sampling == "runs" else 1 / self.q
+        return visits * steps_per_hit + self._burn_in * LARGEST_ROUND
 
 
 def _has_seen_all(session: Session, seen: Census) -> bool:
