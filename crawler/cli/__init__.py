@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from crawler.cli.check import check
+from crawler.cli.compare import compare
 from crawler.cli.find import find
 from crawler.cli.serve import serve
 from crawler.cli.terminal import say
@@ -15,7 +16,7 @@ from crawler.errors import HubseekError, SourceError
 from mock_server.errors import MockError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (find, check, serve):
+for command in (find, check, serve, compare):
     app.command()(command)
 
 

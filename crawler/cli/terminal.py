@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from crawler.text import printable
+from crawler.text import duration, printable
 
 _PIPE_WIDTH = 10_000
 
@@ -35,6 +35,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: It
     for row in rows:
         result.add_row(*(Text(_cell(value)) for value in row))
     return result
+
+
+def waiting_time(requests: float, rates: Iterable[tuple[int, float, str]]) -> str:
+    """How long the limits hold back this many requests. The first window's worth goes at once."""
+    seconds = max((max(0, requests - 1) // allowed * period for allowed, period, _ in rates), default=0)
+    return duration(seconds) if seconds else "none"
 
 
 def _cell(value: object) -> str:

@@ -14,6 +14,8 @@ from crawler.search import find_top
 from crawler.strategies import Strategy
 from mock_server.graph import Graph
 
+UNLIMITED = 10**9
+
 
 class Stop(NamedTuple):
     """How a search that stopped by itself did."""
@@ -26,8 +28,11 @@ class Stop(NamedTuple):
 
 
 def true_degrees(graph: Graph, k: int) -> list[int]:
-    degrees: list[int] = np.sort(graph.degrees)[::-1][:k].tolist()
-    return degrees
+    return sorted(np.partition(graph.degrees, -min(k, graph.size))[-k:].tolist(), reverse=True)
+
+
+def _true_top(graph: Graph, k: int) -> set[str]:
+    return {graph.name(node) for node in np.flatnonzero(graph.degrees >= true_degrees(graph, k)[-1]).tolist()}
 
 
 def score(result: Result, truth: Sequence[int]) -> Stop:
@@ -41,27 +46,32 @@ def run_to_stop(oracle: GraphOracle, k: int, seed: int, options: dict[str, Any])
     return score(asyncio.run(find_top(oracle, k, seed=seed, concurrency=1, **options)), true_degrees(oracle.graph, k))
 
 
-def run_to_finds(oracle: GraphOracle, k: int, seed: int, strategy: str | Strategy, cap: int, budget: int = 10**9) -> list[int]:
-    """The request at which the 1st, 2nd, ... of the true top k was verified, for those that were by `cap`.
+def run_to_finds(
+    oracle: GraphOracle,
+    k: int,
+    seed: int,
+    strategy: str | Strategy,
+    cap: int,
+    budget: int = UNLIMITED,
+    enough: int | None = None,
+) -> list[int]:
+    """The request at which the 1st, 2nd, ... of the true top k was verified.
 
-    The strategy is told the `budget`, by default one that it never nears, and is cut off unawares.
+    The strategy is told the `budget`, and is cut off unawares after `cap` requests or `enough` finds.
     """
-    watched = _Watched(oracle, k, cap)
+    watched = _Watched(oracle, k, cap, enough or k)
     asyncio.run(find_top(watched, k, strategy=strategy, budget=budget, seed=seed, concurrency=1))
     return list(watched.finds.values())[:k]
 
 
 class _Watched:
-    """Notes when each top node's degree is told, and ends the trial once k have been. Strategies cannot see it."""
+    """Notes when the degree of each true top node is told. The strategy cannot see the notes."""
 
-    def __init__(self, oracle: GraphOracle, k: int, cap: int) -> None:
-        self._cap = cap
+    def __init__(self, oracle: GraphOracle, k: int, cap: int, enough: int) -> None:
         self.finds: dict[str, int] = {}
-        self._oracle = oracle
-        self._k = min(k, oracle.graph.size)
+        self._oracle, self._cap, self._enough = oracle, cap, enough
         self._requests = 0
-        graph = oracle.graph
-        self._top = {graph.name(node) for node in np.flatnonzero(graph.degrees >= true_degrees(graph, k)[-1]).tolist()}
+        self._top = _true_top(oracle.graph, k)
 
     async def describe(self) -> Source:
         return await self._oracle.describe()
@@ -86,6 +96,6 @@ class _Watched:
         return await self._oracle.random_ids(count, seed)
 
     def _count(self) -> None:
-        if len(self.finds) >= self._k or self._requests >= self._cap:
+        if len(self.finds) >= self._enough or self._requests >= self._cap:
             raise BudgetSpent
         self._requests += 1
