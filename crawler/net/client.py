@@ -183,7 +183,7 @@ class Client:
                 raise
             self.pacer.lost(ticket)
             if reply.retry_after:
-                self.pacer.pause(
+                self._pause(
                     ticket, reply.retry_after, f"the server answers {reply.status} and asks for a pause"
                 )
             raise
@@ -230,7 +230,10 @@ class Client:
         if self.pacer.is_fresh(ticket) and not (seconds := self._health.pause_for_refusal(seconds, at_least)):
             self._give_up(SourceError(f"{self.url} goes on throttling every request, however long we wait"))
         if seconds:
-            self.pacer.pause(ticket, seconds, "the server is throttling us")
+            self._pause(ticket, seconds, "the server is throttling us")
+
+    def _pause(self, cause: Ticket, seconds: float, reason: str) -> None:
+        (self.pacer.pause if self.pacer.is_fresh(cause) else self.pacer.prolong)(seconds, reason)
 
     async def _recover(self, call: _Call[T], ticket: Ticket, fault: Fault) -> None:
         call.failures += 1
@@ -247,7 +250,7 @@ class Client:
             self.pacer.tell(Hold(seconds, reason))
             await asyncio.sleep(seconds)
         elif self.pacer.is_fresh(ticket):  # All wait, and one at a time finds out when the source is back.
-            self.pacer.pause(ticket, backoff(self._health.outage), reason)
+            self.pacer.pause(backoff(self._health.outage), reason)
 
     def _give_up(self, error: HubseekError) -> NoReturn:
         self.pacer.turn_away(error)

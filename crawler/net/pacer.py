@@ -116,11 +116,14 @@ class Pacer:
             open_by = now + asked if asked else math.inf
             ticket.lanes[-1].inferred.refuse(Refusal(ticket.sent, closed_until, open_by))
 
-    def pause(self, cause: Ticket, seconds: float, reason: str) -> None:
-        """Hold every request, in this process or the next. A straggler can only lengthen the pause."""
+    def pause(self, seconds: float, reason: str) -> None:
+        """Hold every request, in this process or the next."""
+        self._paused_at = time.monotonic()
+        self.prolong(seconds, reason)
+
+    def prolong(self, seconds: float, reason: str) -> None:
+        """Like `pause`, for a straggler's reply: requests sent since the pause began stay fresh."""
         now = time.monotonic()
-        if self.is_fresh(cause):
-            self._paused_at = now
         for lane in self._lanes.values():
             lane.scouting_since = now
         if now + seconds > self._paused_until:
