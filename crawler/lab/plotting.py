@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
@@ -33,7 +34,7 @@ def plot(path: Path, title: str, panels: int = 1, *, columns: int = 3) -> Iterat
     with rc_context(_STYLE), catch_warnings():
         filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(max(7, 5 * columns), 0.4 + 3.8 * rows), layout="constrained")
-        figure.suptitle(title, wrap=True)
+        figure.suptitle(fill(title, int(10 * figure.get_figwidth())))  # its own wrapping parses mathtext
         axes = [figure.add_subplot(rows, columns, number + 1) for number in range(panels)]
         yield axes
         for panel in axes:

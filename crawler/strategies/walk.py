@@ -146,10 +146,14 @@ class Walk:
 
     def _rule(self, session: Session) -> Rule | None:
         k = session.top.k
+        if self.q > 0.5 and self.sampling == "bernoulli":
+            session.warnings["q"] = (
+                "with q above 0.5 hits come in clusters, so the estimate may be far too high"
+            )
         if self.stop is None:
             return Rule("rule2", 0.7 * k) if session.remaining == math.inf else None
         rule = Rule.parse(self.stop)
-        if rule.name == "rule2" and rule.value <= expected_right([1] * k):
+        if rule.name == "rule2" and rule.value <= k * expected_right([1]):
             session.warnings["rule"] = (
                 f"with b at most 0.632 k = {0.632 * k:.3g}, one hit on each of any k nodes meets rule 2"
             )
