@@ -15,6 +15,7 @@ from crawler.text import printable
 
 FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"hubs")
+_HEADER_BYTES = 100
 _SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
@@ -54,6 +55,8 @@ class Journal:
         """When the oldest reused reply arrived."""
         with self._guard():
             path.parent.mkdir(parents=True, exist_ok=True)
+            if path.is_file() and 0 < path.stat().st_size < _HEADER_BYTES:  # SQLite would write over it
+                raise self._error(_CAUSES["SQLITE_NOTADB"])
             self._db = sqlite3.connect(path, timeout=0)
         try:
             self._prepare(identity)
@@ -104,6 +107,8 @@ class Journal:
             return json.loads(self._one("SELECT value FROM notes WHERE key = ?", key) or "null")
 
     def set_note(self, key: str, value: Any) -> None:
+        if self.note(key) == value:
+            return
         with self._guard(), self._db:
             self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, json.dumps(value)))
 

@@ -6,9 +6,10 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from crawler.errors import HubseekError, UsageError, require_count
 from crawler.journal import Journal
@@ -18,7 +19,7 @@ from crawler.result import Progress, Result
 from crawler.rounds import Rounds
 from crawler.session import Session
 from crawler.strategies import Strategy, choose_strategy
-from crawler.text import duration
+from crawler.text import duration, printable
 
 _PROGRESS_INTERVAL = 0.1
 
@@ -42,12 +43,14 @@ class Search:
         require_count("concurrency", concurrency)
         if budget is not None:
             require_count("budget", budget)
+        if seed is not None:
+            require_count("seed", seed, least=0)
         self._strategy = choose_strategy(strategy, recall=recall, exact=exact)
         self._strategy.check(k, budget)
         self.k, self._budget, self._concurrency = k, budget, concurrency
         self._start = [start] if isinstance(start, str) else start
         self._given_seed = seed
-        self._seed = secrets.randbelow(10**9) if seed is None else seed
+        self._seed = secrets.randbelow(10**9) if seed is None else int(seed)
         self._on_progress: Callable[[Progress], None] | None = None
         self._reported_at = 0.0
         self._ledger = Ledger()
@@ -76,6 +79,8 @@ class Search:
         try:
             self._session = session = await self._open(oracle)
             reason = "exhausted" if session.source.nodes == 0 else await self._strategy.run(session)
+            if session.start and not session.top.members:
+                raise UsageError(printable(f"the source knows none of the start nodes: {', '.join(session.start)}"))
         except BudgetSpent:
             reason = "budget"
         if self._session and (journal := self._ledger.journal):
@@ -93,6 +98,9 @@ class Search:
         if isinstance(oracle, Metered):
             oracle.attach(ledger)
             start = [await oracle.resolve(name) for name in start]
+        elif getattr(oracle, "describe_is_a_request", False) and not ledger.note("setup:describe"):
+            ledger.charge()
+            ledger.set_note("setup:describe", [True])
         source = await oracle.describe()
         _check_source(source, start)
         rounds = Rounds(oracle, ledger, self._concurrency)
@@ -153,7 +161,7 @@ class Search:
 
 
 async def find_top(
-    oracle: NeighborOracle,
+    oracle: NeighborOracle | AbstractAsyncContextManager[NeighborOracle],
     k: int = 10,
     *,
     strategy: str | Strategy = "auto",
@@ -170,6 +178,7 @@ async def find_top(
     """Find the k nodes of largest degree.
 
     Args:
+        oracle: The source, or what `connect` returns, which is then opened and closed here.
         strategy: "auto", "walk", "two-stage", "greedy" or "uniform", or one with settings: `Walk(alpha=2)`.
         recall: Stop once the expected share of the true top k is at least this. With no limit at all, 0.9.
         exact: Stop once the whole list is right with this probability.
@@ -191,10 +200,13 @@ async def find_top(
         concurrency=concurrency,
         start=start,
     )
-    return await search.run(oracle, state, on_progress, on_wait)
+    if hasattr(oracle, "describe"):
+        return await search.run(cast(NeighborOracle, oracle), state, on_progress, on_wait)
+    async with oracle as opened:
+        return await search.run(opened, state, on_progress, on_wait)
 
 
-def find_top_sync(oracle: NeighborOracle, k: int = 10, **options: Any) -> Result:
+def find_top_sync(oracle: NeighborOracle | AbstractAsyncContextManager[NeighborOracle], k: int = 10, **options: Any) -> Result:
     """`find_top`, blocking. It also works where an event loop is running already, as in a notebook."""
     loop = asyncio.new_event_loop()
     search = loop.create_task(find_top(oracle, k, **options))

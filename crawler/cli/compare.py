@@ -94,4 +94,4 @@ def _print(name: str, result: Comparison, rates: Sequence[Rate]) -> None:
 def _requests(cost: Cost) -> str:
     if cost.requests is None:
         return f"over {cost.cap:,}"
-    return f"{cost.requests:,} ({cost.low:,}-{'?' if cost.high is None else format(cost.high, ',')})"
+    return f"{cost.requests:,} ({cost.low:,}{'+' if cost.high is None else f'-{cost.high:,}'})"

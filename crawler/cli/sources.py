@@ -15,11 +15,13 @@ from urllib.parse import urlsplit
 
 from platformdirs import user_state_path
 
+from crawler.adapters.base import HttpOracle
 from crawler.cli.terminal import say
 from crawler.config import Config, did_you_mean, load_config, shipped_names
 from crawler.connection import connect
 from crawler.errors import UsageError
 from crawler.journal import ensure_idle
+from crawler.net.rates import Rate, parse_rates
 from crawler.oracle import NeighborOracle
 from mock_server.process import running
 from mock_server.settings import Settings
@@ -31,6 +33,8 @@ class Opened:
     truth: list[tuple[str, int]] | None = None
     """The true top (ID, degree) pairs, where the source is a graph."""
     default_state: Path | None = None
+    rates: Sequence[Rate] = ()
+    """The limits that hold for most requests."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,7 @@ class SourceChoice:
     directed: bool | None = None
     prices: str | None = None
     hide_count: bool = False
+    pace_graphs: bool = True
 
     def config(self) -> Config | None:
         return load_config(self.text)
@@ -61,9 +66,8 @@ class SourceChoice:
             ) as oracle:
                 worth_keeping = (config and config.remote) or _is_remote(oracle.identity)
                 name = config.name if config else "crawl"
-                yield Opened(
-                    oracle, default_state=_default_state(name, oracle.identity) if worth_keeping else None
-                )
+                state = _default_state(name, oracle.identity) if worth_keeping else None
+                yield Opened(oracle, default_state=state, rates=_main_rates(oracle))
             return
 
         self._refuse("APIs", base_url=self.base_url, local=self.local or None)
@@ -77,10 +81,11 @@ class SourceChoice:
         with running(graph, settings, directed=directed, top=k) as server:
             if server.reading:
                 say(server.reading)
-            async with connect(server.url, rates=self.rates or (config.rates if config else ())) as oracle:
+            rates = self.rates or (config.rates if config else ())
+            async with connect(server.url, rates=rates if self.pace_graphs else ()) as oracle:
                 oracle.identity = f"the graph {server.fingerprint} at {settings.prices} prices"
                 oracle.identity += ", count hidden" * hide_count
-                yield Opened(oracle, truth=server.top)
+                yield Opened(oracle, truth=server.top, rates=parse_rates(rates))
 
     def _refuse(self, meant_for: str, **flags: object) -> None:
         for name, value in flags.items():
@@ -113,6 +118,11 @@ def choose_state(given: Path | None, opened: Opened, *, fresh: bool) -> Path | N
             log.rename(f"{aside}-wal")
         say(f"the old replies are now in {aside}")
     return path
+
+
+def _main_rates(oracle: NeighborOracle) -> list[Rate]:
+    rates = oracle.client.pacer.rates if isinstance(oracle, HttpOracle) else []
+    return [rate for rate in rates if rate.lane in ("", rates[0].lane)]
 
 
 def _default_state(name: str, identity: str) -> Path:

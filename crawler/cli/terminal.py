@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from crawler.net.rates import Rate
 from crawler.text import duration, printable
 
 _PIPE_WIDTH = 10_000
@@ -37,9 +38,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: It
     return result
 
 
-def waiting_time(requests: float, rates: Iterable[tuple[int, float, str]]) -> str:
+def waiting_seconds(requests: float, rates: Iterable[Rate]) -> float:
     """How long the limits hold back this many requests. The first window's worth goes at once."""
-    seconds = max((max(0, requests - 1) // allowed * period for allowed, period, _ in rates), default=0)
+    return max((max(0, requests - 1) // rate.requests * rate.seconds for rate in rates), default=0)
+
+
+def waiting_time(requests: float, rates: Iterable[Rate]) -> str:
+    seconds = waiting_seconds(requests, rates)
     return duration(seconds) if seconds else "none"
 
 

@@ -12,10 +12,10 @@ from crawler.errors import UsageError, require_count
 from crawler.lab.curves import Z95, Finds
 from crawler.lab.oracle import as_graph
 from crawler.lab.pool import OnProgress, open_pool
+from crawler.lab.prices import describe_prices
 from crawler.lab.trials import Stop, run_to_stop, true_degrees
 from crawler.lab.tuning import Race
 from crawler.strategies import STRATEGIES, Walk
-from mock_server.prices import PRICES
 
 LEVELS = (0.5, 0.8, 0.9, 1.0)
 _CAPS = {"walk": 30, "uniform": 30}
@@ -95,8 +95,7 @@ def compare(
     """
     require_count("k", k)
     require_count("trials", trials)
-    if prices not in PRICES:
-        raise UsageError(f"prices must be {' or '.join(PRICES)}, not {prices!r}")
+    describe_prices(prices)
     if unknown := [name for name in strategies if name not in STRATEGIES]:
         raise UsageError(f"strategy must be one of {', '.join(STRATEGIES)}, not {unknown[0]!r}")
     if not levels or not all(0 < level <= 1 for level in levels):

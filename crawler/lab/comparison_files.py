@@ -22,13 +22,13 @@ def write_files(comparisons: dict[str, Comparison], folder: Path) -> None:
         rows = [{key: one[key] for key in ("graph", "k", "prices")} | row for one in everything for row in one[part]]
         _write_csv(folder / file, rows)
     for number, (name, comparison) in enumerate(comparisons.items(), 1):
-        stem = re.sub(r"[^\w-]+", "-", name.removesuffix(".gz").removesuffix(".txt"))[-60:].strip("-")
-        title = f"{printable(name)}: top {comparison.k}, {comparison.prices} prices, {comparison.trials} trials"
+        stem = re.sub(r"[^\w-]+", "-", Path(name).name.removesuffix(".gz").removesuffix(".txt"))[:60].strip("-")
+        title = f"{printable(Path(name).name)}: top {comparison.k}, {comparison.prices} prices, {comparison.trials} trials"
         with plot(folder / f"recall-{number}-{stem}.png", title) as (panel,):
-            draw_curves(panel, comparison)
+            _draw_curves(panel, comparison)
 
 
-def draw_curves(panel: Axes, comparison: Comparison) -> None:
+def _draw_curves(panel: Axes, comparison: Comparison) -> None:
     colours = {name: f"C{number}" for number, name in enumerate(STRATEGIES)}
     for name, curve in comparison.curves.items():
         width = 2.5 if name == "auto" else 1.3

@@ -67,6 +67,8 @@ def run_to_finds(
 class _Watched:
     """Notes when the degree of each true top node is told. The strategy cannot see the notes."""
 
+    describe_is_a_request = True
+
     def __init__(self, oracle: GraphOracle, k: int, cap: int, enough: int) -> None:
         self.finds: dict[str, int] = {}
         self._oracle, self._cap, self._enough = oracle, cap, enough
@@ -74,6 +76,7 @@ class _Watched:
         self._top = _true_top(oracle.graph, k)
 
     async def describe(self) -> Source:
+        self._count()
         return await self._oracle.describe()
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:

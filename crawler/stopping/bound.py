@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+THRESHOLDS = (*range(1, 13), 16, 24, 32, 48, 64, 96, 128)
+"""The values of t that are worth trying."""
 ALLOWANCE = 1.2
 """Every chance of a miss is inflated by this much, because t is chosen while the votes come in."""
 

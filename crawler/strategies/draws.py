@@ -35,13 +35,18 @@ class Draws:
     async def take(self, count: int) -> list[str]:
         """The next `count` IDs; fewer only once the source has run dry."""
         while len(self.pool) < count and not self.dry:
-            requests = min(math.ceil((count - len(self.pool)) * self.price), LARGEST_ROUND, self.requests + 1)
-            names = await self._session.draw(requests)
-            self.requests += requests
-            self.count += len(names)
-            self._empty_replies = 0 if names else self._empty_replies + requests
-            self._add(names)
+            needed = math.ceil((count - len(self.pool)) * self.price)
+            # Buying a little ahead spares most rounds a wait for their IDs.
+            ahead = min(self.requests // 4, self._session.round_size(1 / 100))
+            await self.buy(min(max(needed, ahead), LARGEST_ROUND, self.requests + 1))
         return [self.pool.popleft() for _ in range(min(count, len(self.pool)))]
+
+    async def buy(self, requests: int) -> None:
+        names = await self._session.draw(requests)
+        self.requests += requests
+        self.count += len(names)
+        self._empty_replies = 0 if names else self._empty_replies + requests
+        self._add(names)
 
     def _add(self, names: list[str]) -> None:
         self.pool.extend(names)

@@ -37,17 +37,16 @@ class TwoStage:
         session.on_node = table.verify
         batch_size = session.source.batch_size
         share = self.witness_share or (0.7 if batch_size == 1 else 0.9)
-        reserve = session.remaining * (1 - share)
+        while True:  # once, unless the votes run out before the budget does
+            reserve = session.remaining * (1 - share)
+            room = 1
+            while room > 0 and (witnesses := await draws.take(min(session.round_size(1), max(1, room // 2)))):
+                table.vote(witnesses, await session.read(witnesses, self.max_pages))
+                table.trim()
+                room = round(session.remaining - reserve)
 
-        while (room := round(session.remaining - reserve)) > 0:
-            witnesses = await draws.take(min(session.round_size(1), max(1, room // 2)))
-            if not witnesses:
-                break
-            lists = await session.read(witnesses, self.max_pages)
-            table.vote(witnesses, lists)
-            table.trim()
-
-        while len(rows := table.unverified()):
-            count = session.round_size(1) * batch_size
-            await session.look_up(table.named(best(rows, table.weight[rows], count)))
-        return "exhausted"
+            while len(rows := table.unverified()):
+                count = session.round_size(1) * batch_size
+                await session.look_up(table.named(best(rows, table.weight[rows], count)))
+            if draws.dry and not draws.pool:
+                return "exhausted"

@@ -1,5 +1,6 @@
 """The naive baseline: look up the degrees of random nodes."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -32,7 +33,9 @@ class Uniform:
         draws = DistinctDraws(session)
         told: set[str] = set()
         session.on_node = lambda node: told.add(node.id)
-        while names := await draws.take(session.round_size(1 / 4) * session.source.batch_size):
+        batch_size = session.source.batch_size
+        # Buy no more IDs than the round can also look up.
+        while names := await draws.take(math.ceil(session.round_size(1 / 8) / (1 + draws.price * batch_size)) * batch_size):
             await session.look_up([name for name in names if name not in told])
             told.intersection_update(draws.pool)
         return "exhausted"

@@ -11,14 +11,20 @@ from typing import ClassVar
 from crawler.errors import UsageError, require_share
 from crawler.result import Confidence
 from crawler.session import Session
-from crawler.strategies.auto.census import census_cost, take_census
+from crawler.strategies.auto.census import census_cost, take_census, watch_for_repeats
 from crawler.strategies.auto.hunt import Hunt
 from crawler.strategies.auto.proof import Plan, Proof
-from crawler.strategies.auto.survey import Survey, T
+from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.turns import Turns
 from crawler.strategies.auto.witnesses import Witnesses
+from crawler.strategies.votes import UNVERIFIED
 
 DEFAULT_RECALL = 0.9
+HUNT_SHARE = 0.15
+"""The hunt's share of requests while a proof is under way. A better list makes the proof cheaper."""
+_EARLY_HUNT_SHARE = 0.4
+_PATIENCE = 4
+"""The list counts as improving until the search is this many times as old as its newest member."""
 _TRIFLE = 25
 """So few requests are not worth saving."""
 
@@ -53,28 +59,33 @@ class _Run:
         self._hunt = Hunt(self._survey, self._witnesses)
         self._proof = Proof(self._survey, self._witnesses)
         self._turns = Turns(session)
+        self._proving = False
         self._entered: dict[str, int] = {}
         """When each member entered the list, in questions asked."""
 
     async def finish(self, goal: str) -> str:
-        session, survey, proof = self._session, self._survey, self._proof
-        if session.start:
-            await survey.read(session.start)
-            rows = survey.table.rows(session.start)
-            await survey.verify(rows[survey.table.degree[rows] == -1])
+        session, proof = self._session, self._proof
+        await self._begin_at_start_nodes()
         while True:
+            await watch_for_repeats(self._survey, self._witnesses.draws)
             self._take_stock()
             if self._allowed is not None and proof.misses <= self._allowed and session.top.full:
                 return goal
-            plan = proof.cheapest(self._allowed) if self._allowed is not None else None
-            session.requests_left = plan and plan.requests
+            plan = None if self._allowed is None else proof.cheapest(self._allowed)
+            session.requests_left = plan.requests if plan else None
             if self._census_is_due(plan):
-                await take_census(survey, self._witnesses.draws)
+                await take_census(self._survey, self._witnesses.draws)
                 return "exhausted"
             if not self._witnesses.available and self._has_settled():
                 return "settled"
             if not await self._play(plan):
                 return "exhausted"
+
+    async def _begin_at_start_nodes(self) -> None:
+        table, start = self._survey.table, self._session.start
+        await self._survey.read(start)
+        rows = table.rows(start)
+        await self._session.look_up(table.named(rows[table.degree[rows] == UNVERIFIED]))
 
     def _take_stock(self) -> None:
         session, proof = self._session, self._proof
@@ -84,37 +95,48 @@ class _Run:
         session.confidence = proof.confidence()
         session.warnings.pop("estimate", None)
         if proof.doubts:
-            session.warnings["estimate"] = "the confidence is an estimate, not a bound: " + "; ".join(proof.doubts)
+            session.warnings["estimate"] = "the confidence is an estimate, not a bound: " + "; ".join(
+                proof.doubts
+            )
 
     async def _play(self, plan: Plan | None) -> bool:
         session = self._session
-        improving = session.asked <= T["stale"] * max(self._entered.values(), default=0) + _TRIFLE
-        if self._allowed is not None and (plan is None or plan.requests <= session.remaining):
-            hunting = T["hs2"] if plan is None or session.asked < plan.requests / 10 else T["hs"]
-            if plan and plan.witnesses <= self._witnesses.count:
-                hunting = 0
+        if self._allowed is None or (plan and plan.requests > session.remaining):
+            plan, hunting = None, self._hunt_share_of_a_budget()
+        elif plan is None or session.asked < plan.requests / 10:
+            hunting = _EARLY_HUNT_SHARE
         else:
-            hunting = 1 if improving else 0.25
+            hunting = HUNT_SHARE if self._witnesses.count < plan.witnesses else 0
         shares = {turn: share for turn, share in (("hunt", hunting), ("prove", 1 - hunting)) if share}
         with self._turns.take(shares) as turn:
-            if turn == "prove":
-                if plan is None or plan.requests > session.remaining:
-                    plan = self._proof.strongest(session.remaining * 0.7) if session.remaining < math.inf else None
-                if await self._proof.advance(plan):
-                    return True
-            return await self._hunt.advance()
+            if turn == "hunt":
+                return await self._hunt.advance() or await self._proof.advance(None)
+            if plan is None and session.remaining < math.inf:
+                plan = self._proof.strongest(session.remaining * (1 - hunting))
+            return await self._proof.advance(plan) or await self._hunt.advance()
+
+    def _hunt_share_of_a_budget(self) -> float:
+        """Hunt while that pays and no worthwhile proof is in reach. After that, buy what confidence there is."""
+        session = self._session
+        if not self._proving and session.remaining <= 4 * session.asked:
+            plan = self._proof.cheapest(session.top.k * (1 - DEFAULT_RECALL))
+            self._proving = bool(plan and plan.requests <= 0.9 * session.remaining)
+        if self._proving:
+            return HUNT_SHARE if session.remaining > session.asked / 2 else 0
+        return 1 if session.asked <= _PATIENCE * max(self._entered.values(), default=0) + _TRIFLE else HUNT_SHARE
 
     def _census_is_due(self, plan: Plan | None) -> bool:
         session = self._session
         cost = census_cost(self._survey, self._witnesses.draws)
         if cost == math.inf or cost > session.remaining:
             return False
-        if cost <= _TRIFLE and (cost <= session.asked / 4 or not session.asked or plan is None or cost <= 2 * plan.requests):
+        if self._allowed is None:
+            # Hunt for as long as the budget allows, so that an interrupted run has a good list.
+            return session.asked >= cost or session.remaining <= 1.25 * cost + _TRIFLE
+        if cost <= _TRIFLE and not session.asked:
             return True
-        # An early plan overstates the proof's cost, since it rests on a poor list.
-        if session.asked >= cost / 6 and (plan is None or cost <= 1.25 * plan.requests):
-            return self._allowed is not None or session.asked >= cost
-        return self._allowed is None and session.remaining <= 1.25 * cost + _TRIFLE
+        # An early plan overstates the cost of the proof, since it rests on a poor list.
+        return session.asked >= cost / 6 and (plan is None or cost <= 1.25 * plan.requests)
 
     def _has_settled(self) -> bool:
         """Without witnesses, all we can go by is how much of the list is old."""

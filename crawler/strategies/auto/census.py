@@ -17,6 +17,14 @@ def census_cost(survey: Survey, draws: DistinctDraws) -> float:
     return math.ceil(unverified / source.batch_size) + (draws.requests_to_finish if len(table) < nodes else 0)
 
 
+async def watch_for_repeats(survey: Survey, draws: DistinctDraws) -> None:
+    """Where the node count is hidden, buy IDs early enough for their repeats to reveal a small graph."""
+    session = survey.session
+    hidden = session.source.uniform and draws.population == math.inf and not draws.dry
+    if hidden and draws.requests + 1 <= 0.6 * math.sqrt(session.asked):
+        await draws.buy(1)
+
+
 async def take_census(survey: Survey, draws: DistinctDraws) -> None:
     session, table = survey.session, survey.table
     nodes, batch_size = session.source.nodes, session.source.batch_size
@@ -27,7 +35,10 @@ async def take_census(survey: Survey, draws: DistinctDraws) -> None:
         if not all_named and len(rows) < batch_size * 32:
             table.rows(await draws.take(len(draws.pool) or 1))
         elif len(rows):
-            count = min(session.round_size(1) * batch_size, len(rows) if all_named else len(rows) // batch_size * batch_size)
+            count = min(
+                session.round_size(1) * batch_size,
+                len(rows) if all_named else len(rows) // batch_size * batch_size,
+            )
             await session.look_up(table.named(rows[:count]))
         else:
             break
@@ -40,4 +51,6 @@ async def take_census(survey: Survey, draws: DistinctDraws) -> None:
         session.warnings["estimate"] = "the node count is unknown, but random IDs stopped bringing new nodes"
     else:
         session.confidence = Confidence()
-        session.warnings["estimate"] = f"the source's random IDs led to {len(table):,} nodes, and all were looked up"
+        session.warnings["estimate"] = (
+            f"the source's random IDs led to {len(table):,} nodes, and all were looked up"
+        )

@@ -1,17 +1,16 @@
 """The proof: how sure the witnesses make us, and the cheapest way to become sure enough."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crawler.result import Confidence
-from crawler.stopping.bound import Bound, witnesses_needed
+from crawler.stopping.bound import THRESHOLDS, Bound, witnesses_needed
 from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.witnesses import MAX_PAGES, Witnesses
 from crawler.strategies.votes import GONE, best
-
-_THRESHOLDS = (*range(1, 13), 16, 24, 32, 48, 64, 96, 128)
 
 
 class Plan(NamedTuple):
@@ -45,14 +44,15 @@ class Proof:
         if nodes is None or not session.source.uniform:
             nodes = witnesses.effective_nodes()
         elif witnesses.incomplete:
-            nodes = max(nodes, witnesses.effective_nodes() or nodes)
+            whole = max(1, witnesses.count - witnesses.incomplete)
+            nodes = max(nodes * witnesses.count / whole, witnesses.effective_nodes() or 0)
         if nodes is None:
             return
         distinct = nodes == session.source.nodes and witnesses.draws.distinct
         degrees = session.top.degrees()
         self._bound = Bound((*degrees, *[0] * (session.top.k - len(degrees))), nodes, distinct)
         now = (witnesses.count, len(self._unverified) + table.lost_votes)
-        options = [now, self._reached] if now[1] <= _THRESHOLDS[-1] else [self._reached]
+        options = [now, self._reached] if now[1] <= THRESHOLDS[-1] else [self._reached]
         self.misses, self._reached = min((self._bound.misses(*option), option) for option in options)
 
     def confidence(self) -> Confidence:
@@ -60,21 +60,25 @@ class Proof:
             return Confidence()
         top = self._survey.session.top
         recall = min(max(0.0, 1 - self.misses / top.k), len(top.members) / top.k)
-        return Confidence(recall, max(0.0, 1 - self.misses) * top.full, "estimate" if self.doubts else "bound")
+        return Confidence(
+            recall, max(0.0, 1 - self.misses) * top.full, "estimate" if self.doubts else "bound"
+        )
 
     def cheapest(self, misses: float) -> Plan | None:
         """The cheapest plan that brings the bound down to `misses`, or None if that cannot be told yet."""
         if self._bound is None:
             return None
         plans: list[Plan] = []
-        for threshold in _THRESHOLDS:
+        for threshold in THRESHOLDS:
             needed = witnesses_needed(self._bound, misses, threshold + self._survey.table.lost_votes)
             if plans and self._cost_of_hearing(needed) > min(plans).requests:
                 break
             plans.append(self._plan(max(needed, self._witnesses.count), threshold))
         chosen = min(plans)
         # Stop to look again at the first point where some plan could finish: forecasts are rough.
-        ahead = [plan.witnesses for plan in plans if self._witnesses.count < plan.witnesses < chosen.witnesses]
+        ahead = [
+            plan.witnesses for plan in plans if self._witnesses.count < plan.witnesses < chosen.witnesses
+        ]
         return chosen._replace(witnesses=min(ahead, default=chosen.witnesses))
 
     def strongest(self, requests: float) -> Plan | None:
@@ -86,7 +90,7 @@ class Proof:
         sizes = np.unique(np.linspace(heard, max(heard, most), 12).astype(int)).tolist()
         plans = []
         for size in sizes:
-            options = (self._plan(size, threshold) for threshold in _THRESHOLDS)
+            options = (self._plan(size, threshold) for threshold in THRESHOLDS)
             if plan := next((plan for plan in options if plan.requests <= requests), None):
                 plans.append((bound.misses(size, plan.threshold + self._survey.table.lost_votes), plan))
         return min(plans)[1] if plans else None
@@ -97,7 +101,11 @@ class Proof:
         requests = session.round_size(1 / 6)
         missing = plan.witnesses - witnesses.count if plan else math.inf
         if missing > 0 and witnesses.available:
-            await witnesses.hear_next(int(min(missing, max(requests, round(requests / witnesses.price)))))
+            # Far from the goal, a large round wastes nothing.
+            count = session.round_size(1 / 2 if plan and missing > 2 * witnesses.count else 1 / 6) / min(
+                witnesses.price, 1
+            )
+            await witnesses.hear_next(int(min(missing, count)))
             return True
         rows = survey.table.unverified()
         votes = survey.table.witness_votes[rows]
@@ -111,15 +119,17 @@ class Proof:
         return True
 
     def _plan(self, witnesses: int, threshold: int) -> Plan:
-        def count(counts: np.ndarray, votes: int) -> float:
+        def count(counts: NDArray[Any], votes: int) -> float:
             return float(counts[votes]) if votes < len(counts) else 0.0
 
         voted = count(self._voted, threshold)
-        # For Poisson votes, the number of nodes with t or more grows as m to the power t f(t) / f(>= t).
+        # For Poisson votes, the number of nodes with t or more grows as all votes to the power t f(t) / f(>= t).
         power = threshold * (1 - count(self._voted, threshold + 1) / voted) if voted else 0
-        growth = math.exp(min(power * math.log(max(1, witnesses / max(1, self._witnesses.count))), 50))
+        growth = math.exp(min(power * math.log(self._witnesses.vote_growth(witnesses)), 50))
         look_ups = count(self._unverified, threshold) + voted * (growth - 1)
-        requests = self._cost_of_hearing(witnesses) + math.ceil(look_ups / self._survey.session.source.batch_size)
+        requests = self._cost_of_hearing(witnesses) + math.ceil(
+            look_ups / self._survey.session.source.batch_size
+        )
         return Plan(requests, witnesses, threshold)
 
     def _cost_of_hearing(self, witnesses: int) -> float:
@@ -143,9 +153,11 @@ class Proof:
             members = table.rows(list(session.top.members))
             usual = max(2, float(np.median(table.witness_votes[members])))
             if unranked := int(np.count_nonzero(table.witness_votes[gone] >= usual)):
-                doubts.append(f"{unranked:,} nodes with as many votes as the leaders have no degree to rank them by")
+                doubts.append(
+                    f"{unranked:,} nodes with as many votes as the leaders have no degree to rank them by"
+                )
         return doubts
 
 
-def _at_least(votes: np.ndarray) -> np.ndarray:
+def _at_least(votes: NDArray[Any]) -> NDArray[Any]:
     return np.cumsum(np.bincount(votes, minlength=1)[::-1])[::-1]

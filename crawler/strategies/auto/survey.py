@@ -1,15 +1,13 @@
 """What `auto` has learnt so far, and the two ways to learn more: read a list, or verify a degree."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from crawler.oracle import Node
 from crawler.session import Listing, Session
+from crawler.stopping.bound import Floats
 from crawler.strategies.votes import UNVERIFIED, Rows, VoteTable
-
-T = dict(A=1.5, dec=0.5, zc=0.35, ws=0.08, wg=0.12, wmax=0.65, rs=0.4, rnd=20, hs=0.15, stale=2, wss=0.2, hs2=0.4, cw=1, init=4)
 
 
 class Survey:
@@ -36,11 +34,11 @@ class Survey:
         lists = await self.session.read(names, max_pages)
         return [(self._vote(name, listing), listing) for name, listing in zip(names, lists, strict=True)]
 
-    def promise(self, rows: Rows) -> np.ndarray:
-        """How likely each node is to be a hub, on no particular scale."""
+    def promise(self, rows: Rows) -> Floats:
+        """How likely each node is to be a hub, on no particular scale. Votes from witnesses and hubs count extra."""
         table = self.table
         hub_voters = table.voter_degrees[rows] / (self.session.top.cutoff + 2)
-        scores: np.ndarray = table.weight[rows] * (1 + table.witness_votes[rows]) ** T["cw"] * (1 + hub_voters) ** T["zc"]
+        scores: Floats = table.weight[rows] * (1 + table.witness_votes[rows]) * np.cbrt(1 + hub_voters)
         return scores
 
     def _vote(self, name: str, listing: Listing) -> Rows:
@@ -53,7 +51,7 @@ class Survey:
         # votes stands for many unseen ones. A list of old acquaintances is a clique voting for itself.
         novelty = (len(table) - known_before + 0.5) / (len(rows) + 1)
         # Later votes count more: a node that had its votes early and was passed over has had its chance.
-        table.weight[rows] += novelty ** T["A"] * (self.session.asked + 10) ** T["dec"]
+        table.weight[rows] += novelty**1.5 * (self.session.asked + 10) ** 0.5
         degree = table.degree[voter] if table.degree[voter] >= 0 else len(rows)
         table.voter_degrees[rows] += min(degree, 2 * (self.session.top.cutoff + 2))
         return rows

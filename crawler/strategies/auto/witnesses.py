@@ -22,6 +22,7 @@ class _Testimony(NamedTuple):
     """The sum of all verified degrees when the list was read."""
     hits: int = 0
     """The list's votes for verified nodes."""
+    entries: int = 0
     requests: int = 0
 
 
@@ -32,11 +33,12 @@ class Witnesses:
         """The first `count` draws have all voted. Later ones that voted early do no harm: they only add votes."""
         self.incomplete = 0
         """Of those, the ones whose lists were hidden or longer than MAX_PAGES."""
+        self.entries = 0
         self._survey = survey
         self._source = survey.session.source
         self._pending: deque[str] = deque()
         self._heard: dict[str, _Testimony] = {}
-        self._empty = self._requests = 0
+        self._empty = self._requests = self._entries_heard = 0
         self._tells_length = True
         self._sums = np.zeros(2)
         self._products = np.zeros((2, 2))
@@ -50,6 +52,13 @@ class Witnesses:
         """Requests per witness."""
         screening = 1 / self._source.batch_size if self._worth_screening else 0
         return self.draws.price + screening + (self._requests + 1) / (self.count + 1)
+
+    def vote_growth(self, count: int) -> float:
+        """By what factor the votes cast will have grown once `count` witnesses are in."""
+        early = self._entries_heard - self.entries
+        # Those heard early were picked for their long lists, and say little about the rest.
+        per_witness = (self.entries + early / max(1, len(self._pending))) / (self.count + 1)
+        return 1 + max(0, count - self.count) * per_witness / max(1, self.entries + early)
 
     def effective_nodes(self) -> float | None:
         """One over the votes per witness and unit of degree, on the safe side by one standard error.
@@ -120,8 +129,8 @@ class Witnesses:
             table.witness_votes[votes] += 1
             pages = max(1, math.ceil(len(votes) / (self._source.page_size or math.inf)))
             hits = int(np.count_nonzero(verified[votes[votes < len(verified)]]))
-            self._empty += not len(votes)
-            self._heard[name] = _Testimony(listing.whole, exposure, hits, pages)
+            self._entries_heard += len(votes)
+            self._heard[name] = _Testimony(listing.whole, exposure, hits, len(votes), pages)
         self._admit()
 
     def _admit(self) -> None:
@@ -130,7 +139,8 @@ class Witnesses:
             self._pending.popleft()
             self.count += 1
             self.incomplete += not testimony.whole
-            self._empty += not testimony.requests
+            self.entries += testimony.entries
+            self._empty += not testimony.entries
             self._requests += testimony.requests
             pairs.append((testimony.exposure, testimony.hits))
         sample = np.array(pairs).reshape(-1, 2)

@@ -1,0 +1,146 @@
+"""`hubseek plan`."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from crawler.cli import options
+from crawler.cli.terminal import console, say, table, waiting_seconds, waiting_time
+from crawler.errors import UsageError, require_share
+
+if TYPE_CHECKING:
+    from crawler.cli.sources import SourceChoice
+    from crawler.net.rates import Rate
+    from crawler.planning.forecast import Picture, Range
+    from crawler.search import Search
+
+_KNOWN = "Known parameters, in place of SOURCE"
+
+
+def plan(
+    source: Annotated[
+        str | None, Argument(metavar="[SOURCE]", help="What to run a pilot crawl on, as for find.")
+    ] = None,
+    k: options.K = 10,
+    recall: Annotated[float, Option(help="The share of the true top k that you want.")] = 0.9,
+    budget: Annotated[int, Option(help="Requests for the pilot.")] = 300,
+    seed: Annotated[int | None, Option(min=0, help="Fixes the pilot.")] = None,
+    state: options.State = None,
+    fresh: options.Fresh = False,
+    form: Annotated[str, Option("--format", metavar="table|json")] = "table",
+    nodes: Annotated[int | None, Option(help="The node count.", rich_help_panel=_KNOWN)] = None,
+    mean_degree: Annotated[float | None, Option(help="The mean degree.", rich_help_panel=_KNOWN)] = None,
+    gamma: Annotated[float | None, Option(help="In P(degree > x) = C x^-gamma.", rich_help_panel=_KNOWN)] = None,
+    c: Annotated[float | None, Option("--c", "-C", help="C in the same law.", rich_help_panel=_KNOWN)] = None,
+    rate: options.Rates = None,
+    base_url: options.BaseUrl = None,
+    local: options.Local = False,
+    directed: options.Directed = None,
+    prices: options.Prices = None,
+    hide_count: options.HideCount = False,
+) -> None:
+    """Predict the top degrees, and the requests and time that a search will take."""
+    from crawler.cli.sources import SourceChoice, run
+    from crawler.lab.prices import describe_prices
+    from crawler.net.rates import parse_rates
+    from crawler.planning.forecast import from_parameters
+    from crawler.planning.pilot import Pilot
+    from crawler.search import Search
+
+    require_share("recall", recall)
+    if form not in ("table", "json"):
+        raise UsageError(f"--format must be table or json, not {form!r}")
+    rates = parse_rates(rate or ())
+    if source is None:
+        if nodes is None or mean_degree is None or gamma is None or c is None:
+            raise UsageError("give a SOURCE for a pilot crawl, or all of --nodes, --mean-degree, --gamma and --c")
+        described = describe_prices(prices or "social", directed=bool(directed), nodes=nodes)
+        picture = from_parameters(k, nodes=nodes, mean_degree=mean_degree, gamma=gamma, c=c, source=described)
+        return _print(picture, recall, rates, form, pilot_requests=None)
+    if (nodes, mean_degree, gamma, c) != (None,) * 4:
+        raise UsageError("give either a SOURCE or --nodes, --mean-degree, --gamma and --c, not both")
+
+    choice = SourceChoice(
+        text=source,
+        base_url=base_url,
+        rates=rate or (),
+        local=local,
+        directed=directed,
+        prices=prices,
+        hide_count=hide_count,
+        pace_graphs=False,
+    )
+    pilot = Pilot()
+    search = Search(k, strategy=pilot, budget=budget, seed=seed)
+
+    async def fly() -> None:
+        requests, limits = await _fly(choice, search, state, fresh)
+        if pilot.picture is None:
+            raise UsageError("the pilot found no nodes: the network is empty, or the budget went on setting up")
+        _print(pilot.picture, recall, rates or limits, form, pilot_requests=requests)
+
+    return run(fly())
+
+
+async def _fly(choice: SourceChoice, search: Search, state: Path | None, fresh: bool) -> tuple[int, list[Rate]]:
+    from crawler.cli.progress import CrawlDisplay
+    from crawler.cli.sources import choose_state
+
+    async with choice.open() as opened:
+        state = choose_state(state, opened, fresh=fresh)
+        with CrawlDisplay() as display:
+            result = await search.run(opened.oracle, state, display.on_progress, display.on_wait)
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    if state:
+        say(f"find will reuse the pilot's replies from {state}")
+    return result.requests, opened.rates
+
+
+def _print(picture: Picture, recall: float, rates: Sequence[Rate], form: str, *, pilot_requests: int | None) -> None:
+    from crawler.planning.forecast import search_requests, walk_requests
+
+    costs = {"auto": search_requests(picture, recall), "walk": walk_requests(picture, recall)}
+    if form == "json":
+        report = {
+            "nodes": round(picture.nodes),
+            "mean_degree": picture.mean_degree,
+            "top_degrees": [_rounded(degree) for degree in picture.top],
+            "requests": {name: _rounded(cost) for name, cost in costs.items()},
+            "hours": {name: waiting_seconds(cost.likely, rates) / 3600 if rates else None for name, cost in costs.items()},
+            "pilot_requests": pilot_requests,
+            "warnings": picture.warnings,
+        }
+        print(json.dumps(report, indent=2))
+    else:
+        k = len(picture.top)
+        basis = "from the parameters" if pilot_requests is None else f"from a pilot ({pilot_requests:,} new requests)"
+        print(f"{picture.nodes:,.0f} nodes of mean degree {picture.mean_degree:.3g}; forecast {basis}\n")
+        ranks = sorted({1, min(2, k), math.ceil(k / 2), k})
+        console().print(table(("rank", "degree", "range"), [(rank, *_cells(picture.top[rank - 1])) for rank in ranks]))
+        print()
+        names = {"auto": f"auto, until it proves recall {recall:g}", "walk": f"walk, until it has recall {recall:g}"}
+        rows = [[names[name], *_cells(cost), *_waits(cost, rates)] for name, cost in costs.items()]
+        waiting = [f"waiting at {', '.join(map(str, rates))}", "range"] if rates else []
+        console().print(table(["search", "requests", "range", *waiting], rows))
+    for warning in picture.warnings:
+        say(f"warning: {warning}")
+
+
+def _rounded(values: Range) -> dict[str, int]:
+    return {name: round(value) for name, value in values._asdict().items()}
+
+
+def _cells(values: Range) -> tuple[int, str]:
+    return round(values.likely), f"{values.low:,.0f} to {values.high:,.0f}"
+
+
+def _waits(cost: Range, rates: Sequence[Rate]) -> list[str]:
+    low, likely, high = (waiting_time(requests, rates) for requests in cost)
+    return [likely, f"{low} to {high}"] if rates else []

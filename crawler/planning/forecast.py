@@ -1,0 +1,110 @@
+"""From a picture of a network to the requests that each search needs: pure arithmetic."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from crawler import theory
+from crawler.errors import require_share
+from crawler.stopping.rules import require_amount
+from crawler.oracle import Source
+from crawler.stopping.bound import THRESHOLDS, Bound, Floats, miss_chances, witnesses_needed
+from crawler.strategies.auto import HUNT_SHARE
+
+_HITTING_RATIO = 1.3
+"""A walk's steps are not independent samples: it needs about this many for each (the paper's 3,720 / 2,857)."""
+
+
+class Range(NamedTuple):
+    low: float
+    likely: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
+    """What the forecast needs to know of a network."""
+
+    source: Source
+    nodes: float
+    mean_degree: float
+    top: list[Range]
+    """The largest degrees, largest first."""
+    vote_degrees: Floats
+    vote_shares: Floats
+    """Of all votes, these shares go to nodes of those degrees."""
+    witness_price: float
+    slack: float
+    """How far off, as a factor, the forecast may be for other reasons than the top degrees."""
+    warnings: tuple[str, ...] = ()
+
+
+def from_parameters(k: int, *, nodes: int, mean_degree: float, gamma: float, c: float, source: Source) -> Picture:
+    """The picture of a network in which P(degree > x) = c x^-gamma."""
+    require_amount("the mean degree", mean_degree, above=0)
+    top = []
+    for rank, degree in enumerate(theory.largest_degrees(k, nodes=nodes, gamma=gamma, c=c), 1):
+        # c n D^-gamma at this rank has a gamma law; these are about its 10th and 90th percentiles.
+        few, many = (rank * (1 - 1 / (9 * rank) + z / (3 * math.sqrt(rank))) ** 3 for z in (-1.28, 1.28))
+        bounds = ((c * nodes / many) ** (1 / gamma), degree, (c * nodes / few) ** (1 / gamma))
+        top.append(Range(*(min(bound, nodes - 1) for bound in bounds)))
+    edges = np.geomspace(1, max(top[0].likely, 2), 60)
+    share_above = np.minimum(1, c * gamma / (gamma - 1) * edges ** (1 - gamma) / mean_degree)
+    return Picture(
+        source=source,
+        nodes=nodes,
+        mean_degree=mean_degree,
+        top=top,
+        vote_degrees=np.r_[1, np.sqrt(edges[1:] * edges[:-1]), edges[-1]],
+        vote_shares=-np.diff(np.r_[1, share_above, 0]),
+        witness_price=1 / source.random_size + max(1, mean_degree / (source.page_size or math.inf) + 0.5),
+        slack=1.2,
+    )
+
+
+def search_requests(picture: Picture, recall: float) -> Range:
+    """Requests until the default search has proved this recall."""
+    require_share("recall", recall)
+    return _over_range(picture, lambda degrees: _search_requests(picture, degrees, recall))
+
+
+def walk_requests(picture: Picture, recall: float) -> Range:
+    """Requests until the walk, with alpha at the mean degree, has this recall on average."""
+    require_share("recall", recall)
+    source = picture.source
+    links = max(picture.mean_degree * (2 if source.directed else 1), 1e-3)
+    # Half of the steps are jumps, which read no list; but where degrees come singly, every step buys one.
+    per_step = 1 if source.batch_size == 1 else 0.5 + 1 / source.batch_size
+
+    def requests(degrees: list[float]) -> float:
+        shares = [(degree + links) / (2 * links * picture.nodes) for degree in degrees]
+        scale = min(1, 0.999 / sum(shares))
+        samples = theory.samples_for_right([share * scale for share in shares], recall * len(shares))
+        return min(_HITTING_RATIO * samples * per_step, picture.nodes * (1 + 1 / source.batch_size))
+
+    return _over_range(picture, requests)
+
+
+def _over_range(picture: Picture, requests: Callable[[list[float]], float]) -> Range:
+    # Larger hubs are cheaper to find.
+    high, likely, low = (requests(list(degrees)) for degrees in zip(*picture.top, strict=True))
+    return Range(min(low, likely) / picture.slack, likely, max(high, likely) * picture.slack)
+
+
+def _search_requests(picture: Picture, degrees: list[float], recall: float) -> float:
+    source, nodes = picture.source, picture.nodes
+    bound = Bound(tuple(round(degree) for degree in degrees), nodes, distinct=False)
+    cheapest = nodes / source.batch_size + nodes * math.log(nodes) / source.random_size  # a census
+    vote_degrees = np.clip(picture.vote_degrees, 1, nodes)
+    nodes_by_degree = nodes * picture.mean_degree * picture.vote_shares / vote_degrees
+    for threshold in THRESHOLDS:
+        witnesses = witnesses_needed(bound, len(degrees) * (1 - recall), threshold)
+        hearing = witnesses * picture.witness_price / (1 - HUNT_SHARE)
+        if hearing > cheapest:
+            break
+        voted = nodes_by_degree @ (1 - miss_chances(vote_degrees, nodes, witnesses, threshold, distinct=False))
+        cheapest = min(cheapest, hearing + float(voted) / source.batch_size)
+    return cheapest

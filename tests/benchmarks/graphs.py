@@ -1,0 +1,28 @@
+"""The benchmark graphs: every *.txt.gz in a folder, and the paper's model."""
+
+import math
+import statistics
+from pathlib import Path
+
+from mock_server.load import load_graph
+
+DEFAULT_FOLDER = Path("../shared/graphs")
+
+
+def benchmark_graphs(folder):
+    files = sorted(Path(folder).glob("*.txt.gz"))
+    if not files:
+        raise SystemExit(f"no *.txt.gz graphs in {folder}; name their folder with --graphs")
+    for path in files:
+        yield path.name.removesuffix(".txt.gz"), load_graph(path)
+    yield "pa:100000", load_graph("pa:100000")
+
+
+def geometric_mean(values):
+    return math.exp(statistics.fmean(map(math.log, values)))
+
+
+def print_table(headings, rows):
+    for row in (headings, ["---"] + ["--:"] * (len(headings) - 1), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)

@@ -1,0 +1,33 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+
+HUBSEEK = str(Path(sys.executable).with_name("hubseek"))
+
+
+def start(*arguments, **options):
+    return subprocess.Popen(
+        [HUBSEEK, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def served(url):
+    return httpx.get(f"{url}/v1/stats", trust_env=False).json()["requests"]
+
+
+def wait_until_served(url, requests):
+    deadline = time.monotonic() + 60
+    while served(url) < requests:
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def result_of(process, status=0):
+    out, err = process.communicate(timeout=120)
+    assert process.returncode == status, err
+    assert "Traceback" not in err
+    return json.loads(out), err

@@ -1,0 +1,79 @@
+"""Kills, Ctrl-C and full disks, with real processes on both sides."""
+
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from crawler.lab.oracle import GraphOracle
+from mock_server.process import running
+from mock_server.settings import Settings
+from tests.cli.support import HUBSEEK, result_of, served, start, wait_until_served
+from tests.search.support import search
+
+GRAPH = "pa:8000"
+
+
+@pytest.fixture
+def url():
+    with running(GRAPH, Settings(latency=0.01)) as server:
+        yield server.url
+
+
+def ids(result):
+    return [node["id"] for node in result["top"]]
+
+
+@pytest.mark.parametrize("strategy", ["auto", "walk"])
+def test_after_kill_9_the_same_command_pays_only_for_what_was_in_flight(url, tmp_path, strategy):
+    command = ("find", url, "--strategy", strategy, "--concurrency", 4, "--state", tmp_path / "s", "--format", "json")
+    moments = (3, 60, 200)
+    for requests in moments:
+        crawl = start(*command)
+        wait_until_served(url, requests)
+        crawl.kill()
+        crawl.communicate()
+    resumed, _ = result_of(start(*command))
+    unbroken = search(GraphOracle(GRAPH), strategy=strategy, seed=resumed["seed"])
+    assert ids(resumed) == ids(unbroken.to_dict())
+    assert served(url) <= resumed["total_requests"] <= unbroken.requests + 4 * len(moments)
+
+
+def test_ctrl_c_prints_the_best_list_so_far_and_how_to_resume(url, tmp_path):
+    crawl = start("find", url, "--exact", 0.9999, "--concurrency", 1, "--state", tmp_path / "s", "--format", "json")
+    wait_until_served(url, 40)
+    second = start("find", url, "--state", tmp_path / "s", "--fresh")
+    assert "in use" in second.communicate()[1]
+    crawl.send_signal(signal.SIGINT)
+    result, err = result_of(crawl, 130)
+    assert (result["stop_reason"], len(result["top"])) == ("interrupted", 10)
+    assert f"hubseek find {url} --exact 0.9999" in err
+
+
+def test_a_full_disk_is_reported_and_loses_nothing(url, tmp_path):
+    command = ("find", url, "--seed", 2, "--state", tmp_path / "s", "--format", "json")
+    crawl = start(*command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (900_000, 900_000)))
+    cut, err = result_of(crawl, 2)
+    assert "disk" in err.splitlines()[-1]
+    resumed, _ = result_of(start(*command))
+    unbroken = search(GraphOracle(GRAPH), seed=2)
+    assert ids(resumed) == ids(unbroken.to_dict())
+    assert cut["requests"] > 20 and served(url) <= unbroken.requests + 8
+
+
+def test_a_terminal_gets_a_live_display(url):
+    screen, terminal = pty.openpty()
+    command = [HUBSEEK, "find", url, "--concurrency", "2", "--format", "json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as crawl:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError), open(screen, "rb", buffering=0) as file:
+            while chunk := file.read(4096):
+                shown += chunk
+        assert json.load(crawl.stdout)["top"]
+    assert all(word in shown for word in (b"\x1b[", b"requests", b"/s", b"leaders", b"recall", b"more in"))

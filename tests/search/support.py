@@ -1,0 +1,36 @@
+import asyncio
+import dataclasses
+
+from crawler import find_top
+
+
+def search(oracle, k=10, **options):
+    return asyncio.run(find_top(oracle, k, **{"seed": 0, "concurrency": 1} | options))
+
+
+class Spy:
+    """Records the calls to an oracle, and can change what it says of itself."""
+
+    def __init__(self, oracle, **source):
+        self.oracle, self.source, self.calls = oracle, source, []
+
+    async def describe(self):
+        return dataclasses.replace(await self.oracle.describe(), **self.source)
+
+    async def neighbors(self, node, direction, cursor):
+        self.calls.append(("neighbors", node, direction, cursor))
+        return await self.oracle.neighbors(node, direction, cursor)
+
+    async def degrees(self, nodes):
+        self.calls.append(("degrees", *nodes))
+        return await self.oracle.degrees(nodes)
+
+    async def random_ids(self, count, seed):
+        self.calls.append(("random", count, seed))
+        return await self.oracle.random_ids(count, seed)
+
+    def looked_up(self):
+        return [node for kind, *nodes in self.calls if kind == "degrees" for node in nodes]
+
+    def read(self):
+        return [call[1] for call in self.calls if call[0] == "neighbors" and call[3] is None]
