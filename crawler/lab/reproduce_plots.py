@@ -30,6 +30,7 @@ def write_plots(found: Reproduction, name: str, folder: Path) -> list[Path]:
         for rule, stops in found.rules.items():
             _point(panel, stops, rule)
         _label(panel, "", "steps", _RIGHT)
+        panel.set_ylim(0, K + 0.4)
         panel.legend(loc="upper left", bbox_to_anchor=(1, 1))  # inside, its markers pass for data
     with plot(paths[3], f"Rule 2 with b = 7 on {name} (means and 95% intervals)", 4, columns=2) as panels:
         _sweep(panels[0::2], found.by_alpha, f"alpha, with q = {Q}", logarithmic=True)

@@ -3,6 +3,7 @@
 import doctest
 import itertools
 import math
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -17,6 +18,13 @@ DBLP = {"nodes": 986_324, "mean_degree": 6.8, "alpha": 6.8}
 PA_TAIL = {"nodes": 100_000, "gamma": 2.5, "c": 3.7}
 UK_TAIL = {"nodes": 18_520_486, "gamma": 1.7, "c": 90}
 SHARES = [0.05, 0.03, 0.02, 0.01]
+
+
+def test_the_docs_page_names_every_function_and_its_example_holds():
+    page = Path(__file__).parents[2] / "docs" / "paper.md"
+    text = page.read_text(encoding="utf-8")
+    assert [name for name in theory.__all__ if f"`{name}`" not in text] == []
+    assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
 
 
 def test_the_docstrings_examples_hold():
