@@ -24,9 +24,7 @@ class CandidateList:
         """Return whether the node entered. A member keeps the degree that it entered with."""
         if member := self.members.get(node.id):
             if node.label or node.url:
-                self.members[node.id] = member._replace(
-                    label=member.label or node.label, url=member.url or node.url
-                )
+                self.members[node.id] = member._replace(label=member.label or node.label, url=member.url or node.url)
             return False
         if node.degree is None or node.degree <= self.cutoff:
             return False

@@ -112,9 +112,7 @@ def _generic(api: GenericSource, base_url: str | None, rates: Sequence[str]) -> 
     url = parse_url(base_url or api.url)
     if url.path == "/":  # A new host alone keeps the API's path, such as /api/v2.
         url = url.copy_with(path=parse_url(api.url).path)
-    client = Client(
-        str(url), rates=rates or generic.RATES, lanes=generic.LANES, token=token, headers=api.headers
-    )
+    client = Client(str(url), rates=rates or generic.RATES, lanes=generic.LANES, token=token, headers=api.headers)
     return generic.GenericOracle(client, api, one_host=base_url is not None)
 
 

@@ -9,6 +9,7 @@ HubseekError
 
 from __future__ import annotations
 
+import math
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
@@ -47,3 +48,10 @@ def require_count(name: str, value: object, least: int = 1) -> None:
 def require_share(name: str, value: object) -> None:
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise UsageError(f"{name} must be above 0 and below 1, not {value!r}")
+
+
+def require_amount(name: str, value: object, *, least: float = 0, above: float | None = None) -> None:
+    number = float(value) if isinstance(value, float | int | Real) else math.nan
+    if not (least <= number < math.inf and (above is None or number > above)):
+        limit = f"of at least {least}" if above is None else f"above {above}"
+        raise UsageError(f"{name} must be a number {limit}, not {value!r}")

@@ -82,9 +82,7 @@ class Journal:
         if self._one("PRAGMA application_id") != _APPLICATION_ID:
             raise self._error("is not a hubseek state file; name another file")
         if (version := self._one("PRAGMA user_version")) > FORMAT:
-            raise self._error(
-                f"has format {version}, newer than this hubseek reads ({FORMAT}); upgrade hubseek"
-            )
+            raise self._error(f"has format {version}, newer than this hubseek reads ({FORMAT}); upgrade hubseek")
         if self._one("PRAGMA quick_check(1)") != "ok":
             raise self._error(_CAUSES["SQLITE_CORRUPT"])
         if (source := self.note("source")) != identity and self._holds_replies():
@@ -121,9 +119,7 @@ class Journal:
 
     def sends_since(self, start: float) -> list[tuple[float, str]]:
         with self._guard():
-            return self._db.execute(
-                "SELECT time, lane FROM sends WHERE time >= ? ORDER BY time", (start,)
-            ).fetchall()
+            return self._db.execute("SELECT time, lane FROM sends WHERE time >= ? ORDER BY time", (start,)).fetchall()
 
     def page(self, node: str, direction: Direction, cursor: Cursor) -> Page | None:
         if (body := self._reply(["neighbors", node, direction, cursor])) is None:

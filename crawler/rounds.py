@@ -77,9 +77,7 @@ class Rounds:
         ledger = self._ledger
         unanswered = [index for index, reply in enumerate(replies) if reply is None]
         # Cut the round beforehand: which questions the budget covers must not depend on timing.
-        affordable = (
-            unanswered if ledger.budget is None else unanswered[: max(0, ledger.budget - ledger.total)]
-        )
+        affordable = unanswered if ledger.budget is None else unanswered[: max(0, ledger.budget - ledger.total)]
         queue = iter(affordable)
         failures: list[Exception] = []
 

@@ -104,7 +104,7 @@ class Search:
         source = await oracle.describe()
         _check_source(source, start)
         rounds = Rounds(oracle, ledger, self._concurrency)
-        session = _Counting(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
+        session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
         if self._on_progress:
             session.on_round = self._report
         return session
@@ -114,9 +114,7 @@ class Search:
         if not (session and self._on_progress) or now - self._reported_at < _PROGRESS_INTERVAL:
             return
         self._reported_at = now
-        left = min(
-            session.remaining, float("inf") if session.requests_left is None else session.requests_left
-        )
+        left = min(session.remaining, float("inf") if session.requests_left is None else session.requests_left)
         self._on_progress(
             Progress(
                 top=session.top.ranked(),
@@ -206,7 +204,9 @@ async def find_top(
         return await search.run(opened, state, on_progress, on_wait)
 
 
-def find_top_sync(oracle: NeighborOracle | AbstractAsyncContextManager[NeighborOracle], k: int = 10, **options: Any) -> Result:
+def find_top_sync(
+    oracle: NeighborOracle | AbstractAsyncContextManager[NeighborOracle], k: int = 10, **options: Any
+) -> Result:
     """`find_top`, blocking. It also works where an event loop is running already, as in a notebook."""
     loop = asyncio.new_event_loop()
     search = loop.create_task(find_top(oracle, k, **options))
@@ -224,7 +224,9 @@ async def _identity(oracle: NeighborOracle) -> str:
     if identity := getattr(oracle, "identity", None):
         return str(identity)
     source = await oracle.describe()
-    return f"{type(oracle).__qualname__}(directed={source.directed}, nodes={source.nodes}, page_size={source.page_size})"
+    return (
+        f"{type(oracle).__qualname__}(directed={source.directed}, nodes={source.nodes}, page_size={source.page_size})"
+    )
 
 
 def _check_source(source: Source, start: Sequence[str]) -> None:
@@ -233,25 +235,3 @@ def _check_source(source: Source, start: Sequence[str]) -> None:
         require_count("the source's page_size", source.page_size)
     if source.random_size < 1 and not start and source.nodes != 0:
         raise UsageError("this source has no random IDs; name some nodes to begin at with --start")
-
-
-class _Counting(Session):
-    asked = 0
-
-    def round_size(self, share: float) -> int:
-        size = min(int(self.asked * share), 256)
-        if size > 32:
-            size -= size % 32
-        return int(max(1, min(size, self.remaining)))
-
-    async def pages(self, keys: Any) -> Any:
-        self.asked += len(keys)
-        return await super().pages(keys)
-
-    async def look_up(self, names: Any) -> Any:
-        self.asked += -(-len(names) // self.source.batch_size)
-        return await super().look_up(names)
-
-    async def draw(self, requests: int = 1) -> Any:
-        self.asked += requests
-        return await super().draw(requests)

@@ -12,7 +12,7 @@ from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.result import Confidence
 from crawler.rounds import Draw, PageKey, Rounds
 
-LARGEST_ROUND = 256
+LARGEST_ROUND = 1024
 _ROUNDS_PER_PAUSE = 32
 
 
@@ -38,6 +38,8 @@ class Session:
         self.lists_tell_degree = source.page_size is None and not source.directed
         """Whether reading a list verifies its owner; learnt from the replies."""
         self.skipped = 0
+        self.asked = 0
+        """Questions so far: the strategy's clock. Unlike requests, it ignores retries and stored replies."""
 
         # The strategy's report, kept current because a search can be cut off at any moment.
         self.confidence = Confidence()
@@ -60,8 +62,8 @@ class Session:
         return math.inf if self._ledger.budget is None else self._ledger.budget - self.spent
 
     def round_size(self, share: float) -> int:
-        """Requests for the next round: a share of those spent, so that asking ahead wastes little."""
-        size = min(int(self.spent * share), LARGEST_ROUND)
+        """Requests for the next round: a share of those asked, so that asking ahead wastes little."""
+        size = min(int(self.asked * share), LARGEST_ROUND)
         if size > 32:
             size -= size % 32  # whole waves at the usual concurrencies
         return int(max(1, min(size, self.remaining)))
@@ -74,6 +76,7 @@ class Session:
             await asyncio.sleep(0)
 
     async def pages(self, keys: Sequence[PageKey]) -> list[Page]:
+        self.asked += len(keys)
         replies: list[Page | None] = [None] * len(keys)
         try:
             await self._rounds.pages(keys, replies)
@@ -87,7 +90,7 @@ class Session:
         entries: dict[str, dict[str, None]] = {node: {} for node in nodes}
         cursors: dict[str, Cursor] = dict.fromkeys(nodes)
         followed: set[tuple[str, Cursor]] = set()
-        withheld: set[str] = set()
+        cut: set[str] = set()
         for _ in range(max_pages):
             if not cursors:
                 break
@@ -95,15 +98,16 @@ class Session:
             cursors = {}
             for (node, _, _), page in zip(keys, await self.pages(keys), strict=True):
                 entries[node].update(dict.fromkeys(page.neighbors))
-                if page.withheld:
-                    withheld.add(node)
-                elif page.next is not None and (node, page.next) not in followed:
+                if page.withheld or (node, page.next) in followed:
+                    cut.add(node)
+                elif page.next is not None:
                     followed.add((node, page.next))
                     cursors[node] = page.next
-        return [Listing(list(entries[node]), node not in cursors and node not in withheld) for node in nodes]
+        return [Listing(list(entries[node]), node not in cursors and node not in cut) for node in nodes]
 
     async def look_up(self, names: Sequence[str]) -> list[Node]:
         """Buy degrees in batches. A node that is gone comes back with the degree None."""
+        self.asked += math.ceil(len(names) / self.source.batch_size)
         replies: dict[str, Node] = {}
         try:
             await self._rounds.nodes(names, self.source.batch_size, replies)
@@ -119,6 +123,7 @@ class Session:
         """Buy random IDs. The stream depends on the seed alone, so strategies reuse each other's."""
         seeds = range(self._next_draw, self._next_draw + requests)
         self._next_draw += requests
+        self.asked += requests
         replies: list[Draw | None] = [None] * requests
         try:
             await self._rounds.draws(self.source.random_size, seeds, replies)

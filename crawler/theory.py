@@ -10,8 +10,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-from crawler.errors import UsageError, require_count, require_share
-from crawler.stopping.rules import error_bound, expected_right, hits_needed, require_amount, x0
+from crawler.errors import UsageError, require_amount, require_count, require_share
+from crawler.stopping.rules import error_bound, expected_right, hits_needed, x0
 
 __all__ = [
     "error_bound",
@@ -159,9 +159,7 @@ def largest_degrees(
     return [nodes**delta * (c**delta * factor + shift) for factor in factors]
 
 
-def suggested_steps(
-    degrees: Sequence[float], *, nodes: int, mean_degree: float, alpha: float
-) -> tuple[float, float]:
+def suggested_steps(degrees: Sequence[float], *, nodes: int, mean_degree: float, alpha: float) -> tuple[float, float]:
     """The range of steps to find nodes of these degrees: 2 hitting times of the largest to 3 of the smallest.
 
     >>> [round(steps, -2) for steps in suggested_steps([127, 70], nodes=100_000, mean_degree=2, alpha=2)]

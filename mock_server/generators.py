@@ -100,9 +100,7 @@ def _check_edges(edges: int) -> None:
     _require(edges <= MAX_EDGES, f"that makes {edges:,} edges, and the limit is {MAX_EDGES:,}")
 
 
-def _anonymous(
-    nodes: int, sources: Integers, targets: Integers, rng: np.random.Generator, directed: bool
-) -> Graph:
+def _anonymous(nodes: int, sources: Integers, targets: Integers, rng: np.random.Generator, directed: bool) -> Graph:
     """Number the nodes at random, so that neither an ID nor its position tells age or degree."""
     number = rng.permutation(nodes).astype(np.int32)
     return Graph(numerals(range(nodes)), number[sources], number[targets], directed=directed)

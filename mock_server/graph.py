@@ -71,9 +71,7 @@ class Graph:
     def out_degree(self, node: int) -> int:
         return self.out_degrees.item(node)
 
-    def neighbors(
-        self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None
-    ) -> list[int]:
+    def neighbors(self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None) -> list[int]:
         offsets, targets = self._in if incoming else self._out
         nodes: list[int] = targets[offsets.item(node) : offsets.item(node + 1)][start:stop].tolist()
         return nodes

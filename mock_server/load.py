@@ -13,9 +13,7 @@ from mock_server.readers.text import count
 __all__ = ["is_generator", "load_graph"]
 
 
-def load_graph(
-    graph: object, *, directed: bool | None = None, report: Callable[[str], None] | None = None
-) -> Graph:
+def load_graph(graph: object, *, directed: bool | None = None, report: Callable[[str], None] | None = None) -> Graph:
     """Read a path (settings may follow it), a generator spec, a networkx graph or a scipy sparse matrix.
 
     `directed` applies where the source does not state its direction. `report` gets one line that says how

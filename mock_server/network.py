@@ -28,9 +28,7 @@ class Network(Protocol):
 
     def out_degree(self, node: int) -> int: ...
 
-    def neighbors(
-        self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None
-    ) -> list[int]:
+    def neighbors(self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None) -> list[int]:
         """A slice of the node's list, whose order is fixed and says nothing about degree."""
 
     def top(self, k: int) -> list[int]:

@@ -94,9 +94,7 @@ class Procedural:
     def out_degree(self, node: int) -> int:
         return len(self._node(node).links) if self.directed else self.degree(node)
 
-    def neighbors(
-        self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None
-    ) -> list[int]:
+    def neighbors(self, node: int, *, incoming: bool = False, start: int = 0, stop: int | None = None) -> list[int]:
         facts = self._node(node)
         links = [] if self.directed and incoming else facts.links
         length = self.degree(node) if incoming else self.out_degree(node)

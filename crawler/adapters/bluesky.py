@@ -175,6 +175,5 @@ class BlueskyOracle(HttpOracle):
         if reply.status not in (200, 400):
             raise UsageError(f"{self._relay} does not list accounts as a relay does; {advice}")
         raise SourceError(
-            f"the relay {self._relay} no longer uses numbers as cursors, "
-            f"so random accounts cannot be drawn; {advice}"
+            f"the relay {self._relay} no longer uses numbers as cursors, so random accounts cannot be drawn; {advice}"
         )

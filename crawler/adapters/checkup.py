@@ -62,9 +62,7 @@ class _Examiner:
     async def run(self, start: list[str]) -> None:
         names = start + await self._draw()
         if not names:
-            self.checkup.problems.append(
-                "the source gave no random IDs; name a node to begin at with --start"
-            )
+            self.checkup.problems.append("the source gave no random IDs; name a node to begin at with --start")
         elif nodes := await self._look_up(names):
             nodes.sort(key=lambda node: -(node.out_degree or node.degree or 0))
             await self._read(nodes, "out")
@@ -74,9 +72,7 @@ class _Examiner:
     async def _draw(self) -> list[str]:
         """Some sources throw away most draws, so an empty reply is no fault."""
         if not self.source.random_size:
-            self.checkup.notes.append(
-                "there are no random IDs, so a crawl needs --start and proves no recall"
-            )
+            self.checkup.notes.append("there are no random IDs, so a crawl needs --start and proves no recall")
             return []
         if not self.source.uniform:
             self.checkup.notes.append("the random IDs are not uniform, so the confidence will be an estimate")

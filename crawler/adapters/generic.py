@@ -114,9 +114,7 @@ class GenericOracle(HttpOracle):
         if lists.paging == "offset":
             position = int(cursor or 0) + (lists.first or 0)
         elif lists.paging == "page":
-            position = int(cursor or 0) // (lists.page_size or 1) + (
-                1 if lists.first is None else lists.first
-            )
+            position = int(cursor or 0) // (lists.page_size or 1) + (1 if lists.first is None else lists.first)
         elif position is None:
             template, position = _CURSOR_PARAMETER.sub("", template).rstrip("?&"), ""
         return self._fill(template, id=in_url(node), **{lists.paging: in_url(str(position))})

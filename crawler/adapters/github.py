@@ -93,9 +93,7 @@ class GitHubOracle(HttpOracle):
         """Thin a random block of 100 IDs. Going past the block would favour the users after a gap."""
         rng = random.Random(seed)
         since = rng.randrange(0, self._top_id, PAGE)
-        block = [
-            it for it in await self._accounts_after(since) if it.id <= since + PAGE and it.type == "User"
-        ]
+        block = [it for it in await self._accounts_after(since) if it.id <= since + PAGE and it.type == "User"]
         return [self._key(user) for user in thin(block, count / PAGE, rng)[:count]]
 
     async def resolve(self, name: str) -> str:
@@ -147,9 +145,7 @@ class GitHubOracle(HttpOracle):
             check_status(reply)
             return parse(reply)
 
-        return await self.client.get(
-            path, checked, params=params, lanes=["core"], expect=(*THROTTLING, *gone)
-        )
+        return await self.client.get(path, checked, params=params, lanes=["core"], expect=(*THROTTLING, *gone))
 
 
 def _is_number(text: str) -> bool:

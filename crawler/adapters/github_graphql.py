@@ -141,9 +141,7 @@ class GitHubGraphQLOracle(GitHubOracle):
         return await self.client.post("/graphql", checked, json=body, lanes=["graphql"], expect=THROTTLING)
 
 
-def _read_users(
-    ids: list[str], data: dict[str, Any], failures: list[_Error]
-) -> tuple[dict[str, Node], list[str]]:
+def _read_users(ids: list[str], data: dict[str, Any], failures: list[_Error]) -> tuple[dict[str, Node], list[str]]:
     """The users by the ID that was asked for, and the IDs whose look-up failed."""
     slots = list(zip(ids, data["nodes"], strict=True))
     users = {asked: _User.model_validate(slot).node() for asked, slot in slots if slot}

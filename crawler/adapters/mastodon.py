@@ -78,9 +78,7 @@ class MastodonOracle(HttpOracle):
         if not self._has_batch:
             return self._nodes(await self._account(in_url(nodes[0])))
         params = {"id[]": list(dict.fromkeys(nodes))}
-        accounts = await self.client.get(
-            "/api/v1/accounts", lambda reply: _read_accounts(reply.data), params=params
-        )
+        accounts = await self.client.get("/api/v1/accounts", lambda reply: _read_accounts(reply.data), params=params)
         return self._nodes(accounts)
 
     async def random_ids(self, count: int, seed: int) -> Sequence[Node]:

@@ -21,9 +21,7 @@ def typed_parts(typed: str) -> list[str]:
     return [unquote(part) for part in address.partition("?")[0].partition("#")[0].split("/") if part] or [""]
 
 
-async def start_id(
-    ledger: Ledger, typed: str, look_up: Callable[[], Awaitable[str | None]], hint: str
-) -> str:
+async def start_id(ledger: Ledger, typed: str, look_up: Callable[[], Awaitable[str | None]], hint: str) -> str:
     """The ID that `look_up` finds, paid for once. A miss is not kept: the account may yet appear."""
 
     async def fetch() -> str:

@@ -62,9 +62,7 @@ class NativeOracle(HttpOracle):
         patience: Patience | None = None,
         transport: httpx.AsyncBaseTransport | None = None,
     ) -> None:
-        client = Client(
-            url, rates=rates, token=Token("HUBSEEK_TOKEN", token), patience=patience, transport=transport
-        )
+        client = Client(url, rates=rates, token=Token("HUBSEEK_TOKEN", token), patience=patience, transport=transport)
         super().__init__(client, identity=identity)
         self._fingerprint: str | None = None
 
@@ -110,9 +108,7 @@ class NativeOracle(HttpOracle):
             return Page(withheld=True)
         raise Unexpected
 
-    async def _get(
-        self, route: str, params: Params, parse: Callable[[Reply], T], expect: Collection[int] = ()
-    ) -> T:
+    async def _get(self, route: str, params: Params, parse: Callable[[Reply], T], expect: Collection[int] = ()) -> T:
         def checked(reply: Reply) -> T:
             self._check_graph(reply)
             return parse(reply)

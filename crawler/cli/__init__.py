@@ -11,13 +11,14 @@ from crawler.cli.check import check
 from crawler.cli.compare import compare
 from crawler.cli.find import find
 from crawler.cli.plan import plan
+from crawler.cli.reproduce import reproduce
 from crawler.cli.serve import serve
 from crawler.cli.terminal import say
 from crawler.errors import HubseekError, SourceError
 from mock_server.errors import MockError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (find, check, serve, compare, plan):
+for command in (find, check, serve, compare, plan, reproduce):
     app.command()(command)
 
 

@@ -37,14 +37,10 @@ def find(
     ] = None,
     state: options.State = None,
     fresh: options.Fresh = False,
-    form: Annotated[
-        str | None, Option("--format", metavar="table|json|csv", help="table by default.")
-    ] = None,
+    form: Annotated[str | None, Option("--format", metavar="table|json|csv", help="table by default.")] = None,
     recall: Annotated[
         float | None,
-        Option(
-            help="At this expected share of the true top k; 0.9 if no limit is given.", rich_help_panel=_STOP
-        ),
+        Option(help="At this expected share of the true top k; 0.9 if no limit is given.", rich_help_panel=_STOP),
     ] = None,
     exact: Annotated[
         float | None,
@@ -76,7 +72,7 @@ def find(
         Option(metavar="bernoulli|runs", help="walk: how hits are sampled.", rich_help_panel=_TUNING),
     ] = None,
     burn_in: Annotated[
-        int | None, Option(help="walk: a walker's steps before its first hit; 5.", rich_help_panel=_TUNING)
+        int | None, Option(help="walk: a walker's steps before its first hit.", rich_help_panel=_TUNING)
     ] = None,
     max_pages: Annotated[
         int | None,
@@ -120,9 +116,7 @@ def find(
         "witness_share": witness_share,
     }
     config = choice.config()
-    settings = _merge(
-        config.search if config else {}, {key: flag for key, flag in flags.items() if flag is not None}
-    )
+    settings = _merge(config.search if config else {}, {key: flag for key, flag in flags.items() if flag is not None})
     if (form := settings.pop("format", "table")) not in FORMATS:
         raise UsageError(f"--format must be table, json or csv, not {form!r}")
     run(_crawl(choice, settings, form, fresh))
@@ -142,9 +136,7 @@ def _merge(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     tuning = {key: settings.pop(key) for key in _STRATEGY_SETTINGS if key in settings}
     if tuning and (kind := STRATEGIES.get(settings.get("strategy", "auto"))):
         for key in tuning:
-            takers = [
-                name for name, other in STRATEGIES.items() if key in {field.name for field in fields(other)}
-            ]
+            takers = [name for name, other in STRATEGIES.items() if key in {field.name for field in fields(other)}]
             if kind.name not in takers:
                 raise UsageError(f"--{key.replace('_', '-')} is only for --strategy {' or '.join(takers)}")
         settings["strategy"] = kind(**tuning)
@@ -183,9 +175,5 @@ def _how_to_resume(state: Path | None) -> str:
     if state is None:
         return "no replies were kept; with --state FILE, the same command resumes"
     # A URL may hold a password or a key.
-    words = (
-        re.sub(r"(?<=://)[^/]*@|(?<=://)(\S*?)\?\S*", r"\1", word)
-        for word in sys.argv[1:]
-        if word != "--fresh"
-    )
+    words = (re.sub(r"(?<=://)[^/]*@|(?<=://)(\S*?)\?\S*", r"\1", word) for word in sys.argv[1:] if word != "--fresh")
     return f"to resume, run: {shlex.join(['hubseek', *words])}"

@@ -62,9 +62,7 @@ def _print_csv(result: Result) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(("rank", "id", "degree", "label", "url"))
     for rank, node in enumerate(result.top, 1):
-        writer.writerow(
-            (rank, csv_cell(node.id), node.degree, csv_cell(node.label or ""), csv_cell(node.url or ""))
-        )
+        writer.writerow((rank, csv_cell(node.id), node.degree, csv_cell(node.label or ""), csv_cell(node.url or "")))
 
 
 def _print_table(result: Result, truth: Truth | None) -> None:

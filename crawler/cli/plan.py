@@ -88,7 +88,7 @@ def plan(
     return run(fly())
 
 
-async def _fly(choice: SourceChoice, search: Search, state: Path | None, fresh: bool) -> tuple[int, list[Rate]]:
+async def _fly(choice: SourceChoice, search: Search, state: Path | None, fresh: bool) -> tuple[int, Sequence[Rate]]:
     from crawler.cli.progress import CrawlDisplay
     from crawler.cli.sources import choose_state
 
@@ -113,7 +113,9 @@ def _print(picture: Picture, recall: float, rates: Sequence[Rate], form: str, *,
             "mean_degree": picture.mean_degree,
             "top_degrees": [_rounded(degree) for degree in picture.top],
             "requests": {name: _rounded(cost) for name, cost in costs.items()},
-            "hours": {name: waiting_seconds(cost.likely, rates) / 3600 if rates else None for name, cost in costs.items()},
+            "hours": {
+                name: waiting_seconds(cost.likely, rates) / 3600 if rates else None for name, cost in costs.items()
+            },
             "pilot_requests": pilot_requests,
             "warnings": picture.warnings,
         }

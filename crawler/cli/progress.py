@@ -47,9 +47,7 @@ class CrawlDisplay:
         is_first, self._progress = self._progress is None, progress
         if not self._live and (is_first or time.monotonic() - self._last_line >= _LINE_INTERVAL):
             self._last_line = time.monotonic()
-            leader = "".join(
-                f"; leader {node.label or node.id} ({node.degree:,})" for node in progress.top[:1]
-            )
+            leader = "".join(f"; leader {node.label or node.id} ({node.degree:,})" for node in progress.top[:1])
             say(self._summary(progress) + leader)
 
     def on_wait(self, wait: Wait) -> None:
@@ -108,6 +106,4 @@ def task_display() -> Iterator[Callable[[str, int, int], None]]:
     )
     with Bars(*columns, console=console(stderr=True), transient=True) as bars:
         bar = bars.add_task("starting", total=None)
-        yield lambda task, done, total: bars.update(
-            bar, description=printable(task), completed=done, total=total
-        )
+        yield lambda task, done, total: bars.update(bar, description=printable(task), completed=done, total=total)

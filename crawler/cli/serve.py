@@ -20,9 +20,7 @@ def _option(panel: str, metavar: str, text: str) -> object:
 def serve(
     graph: Annotated[
         str,
-        typer.Argument(
-            metavar="GRAPH", help="A graph file, a generator such as pa:100000, or procedural:1000000000."
-        ),
+        typer.Argument(metavar="GRAPH", help="A graph file, a generator such as pa:100000, or procedural:1000000000."),
     ],
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8000,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",

@@ -58,9 +58,7 @@ class SourceChoice:
         """A graph is served by a child process, so that it too is crawled over HTTP."""
         config = self.config()
         if config.graph is None if config else "://" in self.text:
-            self._refuse(
-                "graphs", prices=self.prices, directed=self.directed, hide_count=self.hide_count or None
-            )
+            self._refuse("graphs", prices=self.prices, directed=self.directed, hide_count=self.hide_count or None)
             async with connect(
                 config or self.text, base_url=self.base_url, rates=self.rates, local=self.local
             ) as oracle:
@@ -90,9 +88,7 @@ class SourceChoice:
     def _refuse(self, meant_for: str, **flags: object) -> None:
         for name, value in flags.items():
             if value is not None:
-                raise UsageError(
-                    f"--{name.replace('_', '-')} is only for {meant_for}, and {self.text} is not one"
-                )
+                raise UsageError(f"--{name.replace('_', '-')} is only for {meant_for}, and {self.text} is not one")
 
     def _catch_slips(self) -> None:
         if Path(self.text).exists():

@@ -134,7 +134,9 @@ def compare(
 
 
 def _rules(k: int, strategies: Sequence[str]) -> list[tuple[str, str, str, float, dict[str, Any]]]:
-    rules: list[tuple[str, str, str, float, dict[str, Any]]] = [("auto", "--recall 0.9", "recall", 0.9, {"recall": 0.9})]
+    rules: list[tuple[str, str, str, float, dict[str, Any]]] = [
+        ("auto", "--recall 0.9", "recall", 0.9, {"recall": 0.9})
+    ]
     if "auto" in strategies:
         rules.append(("auto", "--exact 0.95", "exact", 0.95, {"exact": 0.95}))
     if "walk" in strategies:

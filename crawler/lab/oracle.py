@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from crawler.errors import UsageError
+from crawler.lab.prices import describe_prices
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from mock_server.errors import MockError
 from mock_server.graph import Graph
@@ -22,14 +23,15 @@ def as_graph(graph: Any, directed: bool | None = None) -> Graph:
 class GraphOracle:
     """A NeighborOracle for a file, a generator such as "pa:100000", a networkx graph or a sparse matrix."""
 
+    describe_is_a_request = True
+
     def __init__(
         self, graph: Any, prices: str = "social", *, hide_count: bool = False, directed: bool | None = None
     ) -> None:
-        if prices not in PRICES:
-            raise UsageError(f"prices must be {' or '.join(PRICES)}, not {prices!r}")
         self.graph = as_graph(graph, directed)
+        nodes = None if hide_count else self.graph.size
+        self._source = describe_prices(prices, directed=self.graph.directed, nodes=nodes)
         self._prices = PRICES[prices]
-        self._hide_count = hide_count
         self._names = tuple(self.graph.names)
         self._numbers = {name: node for node, name in enumerate(self._names)}
         # Trials ask the same questions again and again, so the answers are kept.
@@ -38,17 +40,10 @@ class GraphOracle:
 
     @property
     def identity(self) -> str:
-        return f"graph {self.graph.fingerprint} at {self._prices}"
+        return f"graph {self.graph.fingerprint} as {self._source}"
 
     async def describe(self) -> Source:
-        return Source(
-            directed=self.graph.directed,
-            nodes=None if self._hide_count else self.graph.size,
-            page_size=self._prices.page_size,
-            batch_size=self._prices.batch_size,
-            random_size=self._prices.random_size,
-            seekable=True,
-        )
+        return self._source
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
         pages, key = self._pages[direction], node if cursor is None else (node, cursor)

@@ -1,5 +1,6 @@
 """Runs trials on one graph side by side: on this machine's cores, or on a Dask cluster."""
 
+import gc
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -79,6 +80,7 @@ def _dask_client(address: str) -> Any:
 def _keep(graph: Graph) -> None:
     global _graph
     _graph = graph
+    gc.set_threshold(200_000)  # trials make many small objects and hardly any cycles
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
 

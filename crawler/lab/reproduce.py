@@ -96,20 +96,14 @@ def reproduce(
             0.0: lab.hitting_times(0.0, trials.hitting_without_jumps, cap),
             mean: lab.hitting_times(mean, trials.hitting, cap),
         }
-        first_visits = {
-            alpha: lab.first_visits(alpha, model.curve_steps, trials.curves) for alpha in (0.0, mean)
-        }
+        first_visits = {alpha: lab.first_visits(alpha, model.curve_steps, trials.curves) for alpha in (0.0, mean)}
         rules = {
             rule: lab.stops(rule, mean, Q, trials.rule_2 if rule == SWEPT_RULE else trials.rules_0_and_1)
             for rule in RULES
         }
 
         def swept(alpha: float, q: float) -> Stops:
-            return (
-                rules[SWEPT_RULE]
-                if (alpha, q) == (mean, Q)
-                else lab.stops(SWEPT_RULE, alpha, q, trials.sweep)
-            )
+            return rules[SWEPT_RULE] if (alpha, q) == (mean, Q) else lab.stops(SWEPT_RULE, alpha, q, trials.sweep)
 
         return Reproduction(
             model=model,

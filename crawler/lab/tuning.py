@@ -74,7 +74,9 @@ class Race(NamedTuple):
                 budget = min(cap, 5 * first + 2 * self.k)
                 for pages in page_caps:
                     label = f"stage one of {first}" + f", max_pages={pages}" * (pages > 1)
-                    yield _Setting(label, TwoStage(witness_share=first / budget, max_pages=pages), budget, budget, first)
+                    yield _Setting(
+                        label, TwoStage(witness_share=first / budget, max_pages=pages), budget, budget, first
+                    )
                 witnesses = max(witnesses * _WITNESS_STEP, witnesses + 1)
         elif strategy == "greedy" and not prices.list_tells_degree:
             for pages in page_caps:

@@ -87,9 +87,7 @@ class Client:
             check_header(name, value)
             self._headers[name] = value
         self._transport = transport or AiohttpTransport()
-        self._http = CookielessClient(
-            transport=SigningTransport(self._secrets, self._transport), timeout=None
-        )
+        self._http = CookielessClient(transport=SigningTransport(self._secrets, self._transport), timeout=None)
 
     @property
     def ledger(self) -> Ledger:
@@ -183,9 +181,7 @@ class Client:
                 raise
             self.pacer.lost(ticket)
             if reply.retry_after:
-                self._pause(
-                    ticket, reply.retry_after, f"the server answers {reply.status} and asks for a pause"
-                )
+                self._pause(ticket, reply.retry_after, f"the server answers {reply.status} and asks for a pause")
             raise
         self.pacer.answered(ticket, reply.quota)
         self._health.succeed(time.monotonic() - ticket.sent)

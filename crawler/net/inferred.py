@@ -117,10 +117,7 @@ class Inferred:
         A window that is fixed to the clock may have opened before the first of them, or among them.
         """
         most = rate.requests * (2 if self.confirmations else 1)
-        if (
-            not rate.requests <= requests <= most
-            or self.accepted[-rate.requests] + rate.seconds <= closed_until
-        ):
+        if not rate.requests <= requests <= most or self.accepted[-rate.requests] + rate.seconds <= closed_until:
             return False
         if requests > rate.requests:
             return self.accepted[-rate.requests - 1] + rate.seconds < open_by

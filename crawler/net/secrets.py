@@ -95,9 +95,7 @@ class Secrets:
         self.given = bool(secrets)
         self._query = str(httpx.QueryParams(tuple(self._params))).encode()
         self._in_data = [text.encode() for text in _spellings(secrets) if len(text) >= _SHORTEST_IN_DATA]
-        self._in_messages = _spellings(
-            secrets + [text for _, text in others if len(text) >= _SHORTEST_IN_DATA]
-        )
+        self._in_messages = _spellings(secrets + [text for _, text in others if len(text) >= _SHORTEST_IN_DATA])
         self.public_url = str(base.copy_with(userinfo=b"", query=None, fragment=None)).rstrip("/")
         # Another parameter may choose the data set, or be a key under an odd name: a digest suits both.
         digest = hashlib.sha256(repr(others).encode()).hexdigest()[:8]
@@ -122,9 +120,7 @@ class Secrets:
         if problem := _problem(url):
             raise ValueError(f"a link cannot be followed: {problem}")
         ours = {name for name, _ in self._params}
-        pairs = [
-            pair for pair in url.query.decode().split("&") if unquote_plus(pair.split("=")[0]) not in ours
-        ]
+        pairs = [pair for pair in url.query.decode().split("&") if unquote_plus(pair.split("=")[0]) not in ours]
         url = url.copy_with(userinfo=b"", query="&".join(pairs).encode() or None, fragment=None)
         return httpx.URL(self.strike_from_data(str(url).encode()).decode())
 

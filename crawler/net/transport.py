@@ -93,9 +93,7 @@ def proxy_for(url: httpx.URL) -> str | None:
             return proxy
     except ValueError:
         pass
-    raise UsageError(
-        f"the proxy in {url.scheme.upper()}_PROXY or ALL_PROXY must be an http:// or https:// URL"
-    )
+    raise UsageError(f"the proxy in {url.scheme.upper()}_PROXY or ALL_PROXY must be an http:// or https:// URL")
 
 
 def _is_loopback(host: str) -> bool:

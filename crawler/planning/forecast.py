@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crawler import theory
-from crawler.errors import require_share
-from crawler.stopping.rules import require_amount
+from crawler.errors import require_amount, require_share
 from crawler.oracle import Source
 from crawler.stopping.bound import THRESHOLDS, Bound, Floats, miss_chances, witnesses_needed
 from crawler.strategies.auto import HUNT_SHARE

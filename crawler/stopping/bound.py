@@ -27,7 +27,7 @@ def miss_chances(degrees: Floats, nodes: float, witnesses: int, threshold: int, 
     """
     if threshold < 1 or threshold > witnesses:
         return np.full(len(degrees), float(threshold >= 1))
-    votes = np.arange(threshold)
+    votes = np.arange(float(threshold))
     log_choices = _running_sum(np.log((witnesses - votes[:-1]) / (votes[:-1] + 1)))
     with np.errstate(divide="ignore"):
         if distinct:
@@ -47,7 +47,7 @@ def _running_sum(terms: Floats) -> Floats:
 _log_gamma = np.frompyfunc(math.lgamma, 1, 1)
 
 
-def _log_falling(top: Floats, length: NDArray[np.int64] | int) -> Floats:
+def _log_falling(top: Floats, length: Floats | int) -> Floats:
     """log(top (top - 1) ... (top - length + 1))."""
     rest = top - length
     logs = (_log_gamma(top + 1) - _log_gamma(np.maximum(rest, 0) + 1)).astype(np.float64)
@@ -62,12 +62,15 @@ class Bound:
     """The verified degrees, largest first, with 0 for each empty place."""
     nodes: float
     distinct: bool
+    exact: bool = False
+    """Whether the claim is that the whole list is right, and not only about its recall."""
 
     @cached_property
     def _floors(self) -> tuple[Floats, NDArray[np.intp]]:
         """What the true top degrees are at least, and how many ranks share each value."""
-        # A node that only ties with the k-th is no miss, hence the + 1.
-        floors = np.minimum(np.maximum(self.degrees, self.degrees[-1] + 1.0), self.nodes)
+        # Recall falls short only if the true k-th degree is above the list's.
+        least = 1.0 if self.exact else self.degrees[-1] + 1.0
+        floors = np.minimum(np.maximum(self.degrees, least), self.nodes)
         return np.unique(floors, return_counts=True)
 
     def misses(self, witnesses: int, threshold: int) -> float:

@@ -9,20 +9,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from numbers import Real
 
 from crawler.candidates import CandidateList
-from crawler.errors import UsageError, require_count, require_share
+from crawler.errors import UsageError, require_amount, require_count, require_share
 from crawler.oracle import Node
 
 _FORMS = "steps:M, rule0:A, rule1:A, rule1:x0=N or rule2:B (rule 1 may end in ,lowest-degree)"
-
-
-def require_amount(name: str, value: object, *, least: float = 0, above: float | None = None) -> None:
-    number = float(value) if isinstance(value, float | int | Real) else math.nan
-    if not (least <= number < math.inf and (above is None or number > above)):
-        limit = f"of at least {least}" if above is None else f"above {above}"
-        raise UsageError(f"{name} must be a number {limit}, not {value!r}")
 
 
 def error_bound(hits: Sequence[float], *, doubled: bool = True) -> float:
@@ -127,9 +119,7 @@ class Rule:
             return tally.error <= self.value
         if self.name == "rule1":
             candidates = tally.candidates
-            worst = (
-                tally.hits[candidates.last] if self.lowest_degree and candidates.full else min(tally.spread)
-            )
+            worst = tally.hits[candidates.last] if self.lowest_degree and candidates.full else min(tally.spread)
             return worst >= (self.value if self.direct else x0(candidates.k, self.value))
         return self.name == "rule2" and tally.right >= self.value
 

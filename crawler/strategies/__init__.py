@@ -10,6 +10,8 @@ from crawler.strategies.two_stage import TwoStage
 from crawler.strategies.uniform import Uniform
 from crawler.strategies.walk import Walk
 
+__all__ = ["STRATEGIES", "Greedy", "Strategy", "TwoStage", "Walk", "choose_strategy"]
+
 
 class Strategy(Protocol):
     name: ClassVar[str]

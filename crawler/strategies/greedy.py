@@ -47,7 +47,5 @@ class Greedy:
                 rows = table.unverified()
                 if not names and not len(rows):
                     return "exhausted"
-                await session.look_up(
-                    table.named(best(rows, table.weight[rows], requests * session.source.batch_size))
-                )
+                await session.look_up(table.named(best(rows, table.weight[rows], requests * session.source.batch_size)))
             table.trim()

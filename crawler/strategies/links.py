@@ -47,9 +47,7 @@ class Links:
         self._session.warnings["gaps"] = "the walk was approximate: it jumped off lists that were mostly gaps"
         return None
 
-    def read(
-        self, node: str, direction: Direction, wanted: float = math.inf
-    ) -> Errand[tuple[list[str], bool]]:
+    def read(self, node: str, direction: Direction, wanted: float = math.inf) -> Errand[tuple[list[str], bool]]:
         """The distinct entries of pages enough for `wanted` of them, and whether the page cap cut in."""
         entries: dict[str, None] = {}
         cursor: Cursor = None

@@ -117,9 +117,7 @@ class Stepper:
         for name, (entries, _) in lists.items():
             self.nodes[name] = self.nodes[name]._replace(out_degree=len(entries))
 
-    async def _run(
-        self, errands: dict[_Key, Errand[_Outcome]], along: Sequence[PageKey] = ()
-    ) -> dict[_Key, _Outcome]:
+    async def _run(self, errands: dict[_Key, Errand[_Outcome]], along: Sequence[PageKey] = ()) -> dict[_Key, _Outcome]:
         """Finish the errands side by side. The pages `along` are fetched with their first ones."""
         outcomes: dict[_Key, _Outcome] = {}
         waiting: dict[_Key, PageKey] = {}

@@ -16,9 +16,7 @@ def require_budget(strategy: str, budget: int | None) -> None:
 
 def require_random_ids(strategy: str, session: Session) -> None:
     if not session.source.random_size:
-        raise UsageError(
-            f"the strategy {strategy} needs random IDs, and this source has none; use auto or greedy"
-        )
+        raise UsageError(f"the strategy {strategy} needs random IDs, and this source has none; use auto or greedy")
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,9 @@ class Uniform:
         session.on_node = lambda node: told.add(node.id)
         batch_size = session.source.batch_size
         # Buy no more IDs than the round can also look up.
-        while names := await draws.take(math.ceil(session.round_size(1 / 8) / (1 + draws.price * batch_size)) * batch_size):
+        while names := await draws.take(
+            math.ceil(session.round_size(1 / 8) / (1 + draws.price * batch_size)) * batch_size
+        ):
             await session.look_up([name for name in names if name not in told])
             told.intersection_update(draws.pool)
         return "exhausted"

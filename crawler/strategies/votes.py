@@ -82,9 +82,7 @@ class VoteTable:
     def unread(self) -> Rows:
         """The nodes whose lists may still bring votes."""
         size = len(self)
-        return np.flatnonzero(
-            ~self.read[:size] & (self.degree[:size] != GONE) & (self.out_degree[:size] != 0)
-        )
+        return np.flatnonzero(~self.read[:size] & (self.degree[:size] != GONE) & (self.out_degree[:size] != 0))
 
     def trim(self) -> None:
         """Once the table is over capacity, drop the half that matters least."""

@@ -12,15 +12,16 @@ from contextlib import aclosing
 from dataclasses import dataclass
 from typing import ClassVar
 
-from crawler.errors import UsageError, require_count
+from crawler.errors import UsageError, require_amount, require_count
 from crawler.oracle import Node
 from crawler.result import Confidence
-from crawler.session import LARGEST_ROUND, Session
-from crawler.stopping.rules import Rule, Tally, expected_right, require_amount
+from crawler.session import Session
+from crawler.stopping.rules import Rule, Tally, expected_right
 from crawler.strategies.cache import Census
 from crawler.strategies.stepper import Stepper
 
 _ALPHA_SAMPLE = 50
+_MOST_WALKERS = 256
 _WAVE = 32
 _STEPS_PER_WAVE = 1600
 """Walkers join in waves that suit the usual concurrencies, so slowly that burn-in stays a small share."""
@@ -60,11 +61,7 @@ class Walk:
             raise UsageError(f"sampling must be bernoulli or runs, not {self.sampling!r}")
         require_count("burn-in", self._burn_in, least=0)
         require_count("max-pages", self.max_pages)
-        if (
-            self.stop is not None
-            and (rule := Rule.parse(self.stop)).name == "rule2"
-            and not 0 < rule.value < k
-        ):
+        if self.stop is not None and (rule := Rule.parse(self.stop)).name == "rule2" and not 0 < rule.value < k:
             raise UsageError(f"rule 2 needs b above 0 and below k = {k}, not {rule.value:g}")
 
     async def run(self, session: Session) -> str:
@@ -107,7 +104,7 @@ class Walk:
         burning_in: deque[int] = deque()  # how many walkers joined in each of the last rounds
         steps = burnt_in = 0
         while steps != last_step:
-            walkers = min(_WAVE * (1 + steps // _STEPS_PER_WAVE), LARGEST_ROUND)
+            walkers = min(_WAVE * (1 + steps // _STEPS_PER_WAVE), _MOST_WALKERS)
             if last_step:
                 nodes, walkers = nodes[: last_step - steps], min(walkers, last_step - steps)
             positions = await stepper.step(nodes, alpha)
@@ -130,9 +127,7 @@ class Walk:
             )
             return self.alpha or 0.0
         if not session.source.uniform:
-            session.warnings["ids"] = (
-                "the source's random IDs are not uniform, so neither are the walk's jumps"
-            )
+            session.warnings["ids"] = "the source's random IDs are not uniform, so neither are the walk's jumps"
         if self.alpha == 0:
             session.warnings["alpha"] = "with alpha = 0 nothing jumps, so each walker stays in its component"
         if self.alpha is not None:
@@ -147,9 +142,7 @@ class Walk:
     def _rule(self, session: Session) -> Rule | None:
         k = session.top.k
         if self.q > 0.5 and self.sampling == "bernoulli":
-            session.warnings["q"] = (
-                "with q above 0.5 hits come in clusters, so the estimate may be far too high"
-            )
+            session.warnings["q"] = "with q above 0.5 hits come in clusters, so the estimate may be far too high"
         if self.stop is None:
             return Rule("rule2", 0.7 * k) if session.remaining == math.inf else None
         rule = Rule.parse(self.stop)
@@ -165,7 +158,7 @@ class Walk:
         if rule is None:
             return visits
         steps_per_hit = self._burn_in + 1 if self.sampling == "runs" else 1 / self.q
-        return visits * steps_per_hit + self._burn_in * LARGEST_ROUND
+        return visits * steps_per_hit + self._burn_in * _MOST_WALKERS
 
 
 def _has_seen_all(session: Session, seen: Census) -> bool:

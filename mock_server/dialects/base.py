@@ -81,9 +81,7 @@ class Dialect(ABC):
         """Part of a node's list, and the offset of the next part."""
         stop = None if size is None else start + size
         nodes = self.network.neighbors(node, incoming=incoming, start=start, stop=stop)
-        return cut_page(
-            nodes, start, len(nodes) == size and start + len(nodes) < self.list_length(node, incoming)
-        )
+        return cut_page(nodes, start, len(nodes) == size and start + len(nodes) < self.list_length(node, incoming))
 
 
 def integer(text: str | None, default: int | None = None) -> int | None:

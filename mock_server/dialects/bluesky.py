@@ -117,9 +117,7 @@ class Bluesky(Dialect):
         if row is None:
             raise Refusal(400, {"error": "BadRequest", "message": "invalid value for 'cursor'"})
         roster = self._roster
-        active = (
-            each for each in roster.after(row) if roster.is_extra(each) or not self.accounts.deleted(each)
-        )
+        active = (each for each in roster.after(row) if roster.is_extra(each) or not self.accounts.deleted(each))
         accounts = list(islice(active, limit))
         head, rev = "bafyreia" + "a" * 51, _encode(_NEWEST_KEY, 13)
         repos = [{"did": self.served_id(each), "head": head, "rev": rev, "active": True} for each in accounts]

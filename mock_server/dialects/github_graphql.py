@@ -104,9 +104,7 @@ class _Run:
 
     def _many(self, info: object, ids: list[str]) -> list[_Value | _Failure]:
         if len(ids) > 100:
-            raise _Failure(
-                "ARGUMENT_LIMIT", f"You may not provide more than 100 node ids; you provided {len(ids)}."
-            )
+            raise _Failure("ARGUMENT_LIMIT", f"You may not provide more than 100 node ids; you provided {len(ids)}.")
         return [self._node(info, id) for id in ids]
 
     def _user(self, _: object, login: str) -> _Value:
@@ -147,14 +145,10 @@ class _Run:
         self._connections += 1
         total = self._users.count(account, incoming=incoming)
         if first is None:
-            unbounded = _Failure(
-                "MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value to paginate."
-            )
+            unbounded = _Failure("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value to paginate.")
             return {"totalCount": total, "nodes": unbounded, "pageInfo": unbounded}
         if not 0 <= first <= 100:
-            raise _Failure(
-                "EXCESSIVE_PAGINATION", f"Requesting {first} records exceeds the `first` limit of 100."
-            )
+            raise _Failure("EXCESSIVE_PAGINATION", f"Requesting {first} records exceeds the `first` limit of 100.")
         self._nodes += first
         if self._nodes > _MOST_NODES:
             raise _Failure("MAX_NODE_LIMIT_EXCEEDED", f"This query requests more than {_MOST_NODES:,} nodes.")

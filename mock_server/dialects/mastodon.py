@@ -51,9 +51,7 @@ class Mastodon(Dialect):
         return str(row if row <= _SEQUENTIAL_ROWS else (_FIRST_MILLISECOND + row) << 16 | row * 40503 % 2**16)
 
     def error(self, status: int, message: str) -> Refusal:
-        return super().error(
-            status, "This method requires an authenticated user" if status == 401 else message
-        )
+        return super().error(status, "This method requires an authenticated user" if status == 401 else message)
 
     def windows(self, request: Request) -> Sequence[Window]:
         paging = any(name in request.query_params for name in _PAGING)
@@ -72,9 +70,7 @@ class Mastodon(Dialect):
     async def lookup(self, acct: str = "") -> Response:
         name, _, domain = acct.removeprefix("@").partition("@")
         node = self._existing(self._roster.find(name))
-        return reply(
-            self._entity(self._existing(node if self._domain(node) == (domain.lower() or _DOMAIN) else None))
-        )
+        return reply(self._entity(self._existing(node if self._domain(node) == (domain.lower() or _DOMAIN) else None)))
 
     async def batch(self, request: Request) -> Response:
         """`id[]`, repeated up to 40 times. The answer is in no set order."""
@@ -169,9 +165,7 @@ class Mastodon(Dialect):
 
     def _find(self, id: str) -> int | None:
         number = integer(id) or 0
-        node = self._roster.at(
-            number if number <= _SEQUENTIAL_ROWS else max((number >> 16) - _FIRST_MILLISECOND, 0)
-        )
+        node = self._roster.at(number if number <= _SEQUENTIAL_ROWS else max((number >> 16) - _FIRST_MILLISECOND, 0))
         return node if node is not None and self.served_id(node) == id else None
 
     def _existing(self, node: int | None) -> int:

@@ -105,9 +105,7 @@ class Native(Dialect):
         if len(id) > self._prices.batch_size:
             raise self.error(400, f"id: at most {self._prices.batch_size} in one request, not {len(id)}")
         network, deleted = self.network, self.accounts.deleted
-        found = [
-            (name, node) for name in id if (node := network.index(name)) is not None and not deleted(node)
-        ]
+        found = [(name, node) for name in id if (node := network.index(name)) is not None and not deleted(node)]
         body = {"degrees": {name: network.degree(node) for name, node in found}}
         if network.directed:
             body["out_degrees"] = {name: network.out_degree(node) for name, node in found}

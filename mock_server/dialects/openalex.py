@@ -42,9 +42,7 @@ class Openalex(Dialect):
         return Refusal(status, {"error": names.get(status, message), "message": message})
 
     def authorize(self, request: Request) -> Response | None:
-        return (
-            None if request.query_params.get("api_key") == self.settings.token else super().authorize(request)
-        )
+        return None if request.query_params.get("api_key") == self.settings.token else super().authorize(request)
 
     def windows(self, request: Request) -> Sequence[Window]:
         return [self._speed, self._budget] if request.scope["path"] == "/works" else [self._speed]
@@ -74,9 +72,7 @@ class Openalex(Dialect):
         if not size or size > 200:
             raise self.error(400, "per-page must be between 1 and 200.")
         if not number or number * size > _DEEPEST:
-            raise self.error(
-                400, f"page must be from 1, and reaches only {_DEEPEST:,} results. Use a cursor."
-            )
+            raise self.error(400, f"page must be from 1, and reaches only {_DEEPEST:,} results. Use a cursor.")
         if cursor is not None and ("sample" in query or not re.fullmatch(r"\*|Ils[0-9a-f]{1,15}", cursor)):
             raise self.error(400, "Invalid cursor value. A sample is paged with page and seed.")
         start = (number - 1) * size if cursor is None else 0 if cursor == "*" else int(cursor[3:], 16)
@@ -127,11 +123,7 @@ class Openalex(Dialect):
 
     def _node(self, id: str) -> int | None:
         account = self._account(id)
-        return (
-            None
-            if account is None or self._roster.is_extra(account) or self.accounts.deleted(account)
-            else account
-        )
+        return None if account is None or self._roster.is_extra(account) or self.accounts.deleted(account) else account
 
     def _work(self, node: int, fields: Sequence[str]) -> dict[str, Any]:
         cited = self.network.neighbors(node) if "referenced_works" in fields else []

@@ -67,8 +67,4 @@ class Roster:
         handle = handle.lower()
         made = re.fullmatch(f"account{self._separator}([0-9]{{1,15}})", handle)
         account = int(made[1]) if made else self._network.index(handle)
-        return (
-            account
-            if account is not None and account < self.size and self.handle(account) == handle
-            else None
-        )
+        return account if account is not None and account < self.size and self.handle(account) == handle else None

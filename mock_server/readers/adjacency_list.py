@@ -33,9 +33,7 @@ def read_adjacency_list(sample: Sample, options: Options, draft: Draft) -> None:
     numbers = all(map(_are_numbers, ids[titles:]))
     tags = any(cell.startswith(MARKS) for row in sample.rows for cell in row.cells[1:])
 
-    for row in rows_of(
-        lines_of(sample.blocks), options.sep or (" " if colons else sample.separator), options
-    ):
+    for row in rows_of(lines_of(sample.blocks), options.sep or (" " if colons else sample.separator), options):
         if row.line <= top:
             continue
         node, *neighbors = _ids(row, colons)

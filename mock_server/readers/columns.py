@@ -35,9 +35,7 @@ def find_columns(header: list[str], body: list[Row], options: Options) -> tuple[
         whole_numbers = not header and all(map(str.isdecimal, set().union(*rest)))
         for one, other in combinations(range(len(rest)), 2):
             if not whole_numbers and not rest[one].isdisjoint(rest[other]):
-                advice = fix(
-                    f"columns={first + one + 1}+{first + other + 1}", f"columns={first + 1}+{first + 2}"
-                )
+                advice = fix(f"columns={first + one + 1}+{first + other + 1}", f"columns={first + 1}+{first + 2}")
                 raise error_at(body[0].line, f"it is unclear which columns hold the nodes; {advice}")
     return first, first + 1
 

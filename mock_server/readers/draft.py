@@ -128,7 +128,5 @@ class Draft:
             plain = unicodedata.normalize("NFKC", name).removesuffix(".0")
             for twin in (plain, plain.lower(), plain.title()):
                 if twin != name and twin in known:
-                    self.notes.append(
-                        f"IDs that look alike stay apart, such as {twin[:50]!a} and {name[:50]!a}"
-                    )
+                    self.notes.append(f"IDs that look alike stay apart, such as {twin[:50]!a} and {name[:50]!a}")
                     return

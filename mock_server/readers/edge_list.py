@@ -100,9 +100,7 @@ class _EdgeList:
     def _type_column(self) -> int | None:
         """Gephi gives each edge's direction in a column."""
         for column, name in enumerate(self.layout.header):
-            if word(name) == "type" and any(
-                row.cell(column).lower() in _DIRECTIONS for row in self.layout.body
-            ):
+            if word(name) == "type" and any(row.cell(column).lower() in _DIRECTIONS for row in self.layout.body):
                 return column
         return None
 

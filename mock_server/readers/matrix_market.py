@@ -79,9 +79,7 @@ def _read_top(blocks: Iterator[Numbered]) -> tuple[dict[str, str], int, list[str
                     example = "%%MatrixMarket matrix coordinate pattern symmetric"
                     raise error_at(number, f"the banner is not understood; it should be like {example!r}")
                 banner = parts.groupdict()
-            elif (
-                line and not line.startswith(("%", "#")) and (banner is not _NO_BANNER or line[0].isdecimal())
-            ):
+            elif line and not line.startswith(("%", "#")) and (banner is not _NO_BANNER or line[0].isdecimal()):
                 return banner, number, line.split(), after_line(number, chain([block], blocks))
     raise MockError("the line with the matrix's size is missing, so the file may be cut short")
 
@@ -98,9 +96,7 @@ def _entries(block: Numbered, width: int, bounds: tuple[int, ...]) -> NDArray[An
 
 def _table(lines: list[str], width: int, bounds: tuple[int, ...]) -> NDArray[Any] | None:
     try:
-        table = (
-            np.loadtxt(lines, comments="%", usecols=range(width), ndmin=2) if lines else np.ones((0, width))
-        )
+        table = np.loadtxt(lines, comments="%", usecols=range(width), ndmin=2) if lines else np.ones((0, width))
     except ValueError:
         return None
     indices = table[:, : len(bounds)]

@@ -92,9 +92,7 @@ def write_config(folder, text, name="my.toml"):
 
 
 def json_reply(body, status=200, **headers):
-    return httpx.Response(
-        status, json=body, headers={name.replace("_", "-"): it for name, it in headers.items()}
-    )
+    return httpx.Response(status, json=body, headers={name.replace("_", "-"): it for name, it in headers.items()})
 
 
 def in_turn(*replies):
@@ -106,8 +104,6 @@ def in_turn(*replies):
 def draw_counts(site, requests):
     async def use(oracle):
         size = (await oracle.describe()).random_size
-        return Counter(
-            [name for seed in range(requests) for name in ids(await oracle.random_ids(size, seed))]
-        )
+        return Counter([name for seed in range(requests) for name in ids(await oracle.random_ids(size, seed))])
 
     return site.run(use)

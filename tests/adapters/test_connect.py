@@ -84,9 +84,7 @@ def test_a_wrong_argument_is_explained(source, options, words):
 
 def own(folder, reference, options="size = 9"):
     (folder / "star.py").write_text(STAR)
-    return write_config(
-        folder, f'[source]\noracle = "{reference}"\nrates = "99/s"\n[source.options]\n{options}'
-    )
+    return write_config(folder, f'[source]\noracle = "{reference}"\nrates = "99/s"\n[source.options]\n{options}')
 
 
 def test_a_config_names_an_oracle_class_beside_it(tmp_path, capsys):

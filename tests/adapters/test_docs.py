@@ -11,9 +11,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 CONFIGS = (DOCS / "configs.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "example", re.findall(r"```toml\n(.*?)```", CONFIGS, re.S), ids=lambda text: text[9:25]
-)
+@pytest.mark.parametrize("example", re.findall(r"```toml\n(.*?)```", CONFIGS, re.S), ids=lambda text: text[9:25])
 def test_each_example_is_a_valid_config(tmp_path, example):
     assert load_config(write_config(tmp_path, example))
 

@@ -109,9 +109,7 @@ def test_a_range_is_drawn_evenly_over_the_ids_that_exist(api):
     def answer(request):
         return json_reply([{"id": it, "n": 0} for it in request.url.params["ids"].split(",") if it != "2"])
 
-    site = api(
-        answer, degrees='url = "/u?ids={ids}"\nbatch_size = 40', rest="[source.random]\nrange = [1, 4]"
-    )
+    site = api(answer, degrees='url = "/u?ids={ids}"\nbatch_size = 40', rest="[source.random]\nrange = [1, 4]")
     assert draw_counts(site, 100) == pytest.approx({"1": 1000, "3": 1000, "4": 1000}, rel=0.1)
 
 
@@ -130,9 +128,7 @@ def test_a_wrong_expression_is_named_and_is_no_empty_list(api):
         ('query = "key"', lambda request: request.url.params["key"]),
     ],
 )
-def test_the_token_goes_to_the_api_and_neither_into_a_cursor_nor_to_another_host(
-    api, monkeypatch, way, where
-):
+def test_the_token_goes_to_the_api_and_neither_into_a_cursor_nor_to_another_host(api, monkeypatch, way, where):
     link = "http://127.0.0.9/f?after=3" + f"&key={TOKEN}" * ("query" in way)
     site = api(
         in_turn(json_reply({"list": [1], "link": link}), json_reply({"list": []})),

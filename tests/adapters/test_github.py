@@ -21,9 +21,7 @@ def user(name):
 def listing(numbers):
     def answer(request):
         at = bisect_right(numbers, int(request.url.params["since"]))
-        return json_reply(
-            [account(it, "User" if it % 10 else "Organization") for it in numbers[at : at + 100]]
-        )
+        return json_reply([account(it, "User" if it % 10 else "Organization") for it in numbers[at : at + 100]])
 
     return answer
 
@@ -105,8 +103,6 @@ def test_a_list_that_failed_is_not_taken_for_a_deleted_user(graphql):
     assert (page.neighbors, page.next, page.withheld) == (["B"], None, False)
 
 
-@pytest.mark.parametrize(
-    ("name", "uniform"), [("github-graphql", True), ("github-graphql-opaque-ids", False)]
-)
+@pytest.mark.parametrize(("name", "uniform"), [("github-graphql", True), ("github-graphql-opaque-ids", False)])
 def test_draws_are_called_uniform_only_where_ids_can_be_built(mocked, name, uniform):
     assert mocked(CASE[name]).ask("describe").uniform is uniform

@@ -77,9 +77,7 @@ def test_accounts_on_the_directorys_short_last_page_have_the_same_chance(scripte
 
     counts = draw_counts(scripted("mastodon", answer), 400)
     assert len(counts) == 100
-    assert sum(counts[str(number)] for number in range(80, 100)) / counts.total() == pytest.approx(
-        0.2, abs=0.04
-    )
+    assert sum(counts[str(number)] for number in range(80, 100)) / counts.total() == pytest.approx(0.2, abs=0.04)
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,13 @@ def main():
                     sum(warned),
                 ]
     columns = ("forecast / cost", "within 2x", "in range", "warned")
-    print_table(["graph", *(f"{prices}: {columns[0]}" if not i else column for prices in within for i, column in enumerate(columns))], rows)
+    print_table(
+        [
+            "graph",
+            *(f"{prices}: {columns[0]}" if not i else column for prices in within for i, column in enumerate(columns)),
+        ],
+        rows,
+    )
     for prices, shares in within.items():
         counts = [sum(seed) for seed in zip(*shares, strict=True)]
         print(f"{prices}: a pilot is within 2x on {statistics.fmean(counts):.1f} graphs (worst seed: {min(counts)})")

@@ -78,9 +78,7 @@ def main():
         cases |= {name: (mock.url, mock.pid, paths) for name, paths in loads.items()}
         rounds = [{name: asyncio.run(hammer(*case)) for name, case in cases.items()} for _ in range(ROUNDS)]
 
-    medians = {
-        name: [statistics.median(each[name][clock] for each in rounds) for clock in (0, 1)] for name in cases
-    }
+    medians = {name: [statistics.median(each[name][clock] for each in rounds) for clock in (0, 1)] for name in cases}
     base_wall, base_cpu = medians["constant route"]
     print("| request | per second | share of constant | per CPU second | share of constant |")
     print("|---|--:|--:|--:|--:|")

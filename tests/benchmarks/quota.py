@@ -71,9 +71,7 @@ def row(way, rate, windows, clock):
     settings = Settings(prices="classic", rates=(rate,), limit_headers=WAYS[way], latency=LATENCY)
     job = way, rate, settings, limit.requests * windows
     real = clock == "real"
-    seconds, stats = (
-        asyncio.run(on_real_clock(*job)) if real else virtual.run(on_virtual_clock(*job), start=7.7)
-    )
+    seconds, stats = asyncio.run(on_real_clock(*job)) if real else virtual.run(on_virtual_clock(*job), start=7.7)
     sent, throttled = stats["requests"], stats["throttled"]
     # The run ends inside its last window, whose whole quota counts as offered.
     used = (sent - throttled) / (limit.requests * max(windows, math.ceil(seconds / limit.seconds)))

@@ -69,10 +69,12 @@ def test_a_full_disk_is_reported_and_loses_nothing(url, tmp_path):
 def test_a_terminal_gets_a_live_display(url):
     screen, terminal = pty.openpty()
     command = [HUBSEEK, "find", url, "--concurrency", "2", "--format", "json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as crawl:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ) as crawl:
         os.close(terminal)
         shown = b""
-        with suppress(OSError), open(screen, "rb", buffering=0) as file:
+        with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as file:
             while chunk := file.read(4096):
                 shown += chunk
         assert json.load(crawl.stdout)["top"]

@@ -2,9 +2,7 @@ from mock_server.load import load_graph
 
 
 def arcs(graph):
-    return {
-        (graph.name(node), graph.name(other)) for node in range(graph.size) for other in graph.neighbors(node)
-    }
+    return {(graph.name(node), graph.name(other)) for node in range(graph.size) for other in graph.neighbors(node)}
 
 
 def write(folder, content, name="graph.txt"):

@@ -63,9 +63,7 @@ LAYOUTS = [
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(
-    ("ids", "expected"), [("123", NUMBERS), (("Ann", "Bob", "Cy"), NAMES)], ids=["1", "Ann"]
-)
+@pytest.mark.parametrize(("ids", "expected"), [("123", NUMBERS), (("Ann", "Bob", "Cy"), NAMES)], ids=["1", "Ann"])
 def test_every_layout_gives_the_same_graph(tmp_path, layout, ids, expected):
     graph, _ = read(tmp_path, layout.format(**dict(zip("abc", ids, strict=True))), directed=True)
     assert arcs(graph) == expected
@@ -120,9 +118,7 @@ def test_ids_stay_text_exactly_as_written(tmp_path, content, expected):
     assert sorted(f"{source}>{target}" for source, target in arcs(graph)) == sorted(expected.split("|"))
 
 
-@pytest.mark.parametrize(
-    "content", ["", "\n \n", "# nothing\n", "source,target\n", "\ufeff", "% sym unweighted\n"]
-)
+@pytest.mark.parametrize("content", ["", "\n \n", "# nothing\n", "source,target\n", "\ufeff", "% sym unweighted\n"])
 def test_a_file_without_edges_is_an_empty_graph(tmp_path, content):
     graph, line = read(tmp_path, content)
     assert (graph.size, graph.top(3)) == (0, [])
@@ -261,9 +257,7 @@ def test_a_long_file_of_numbers_with_some_text_reads_as_in_networkx(tmp_path, ro
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
 @given(
-    st.lists(
-        st.lists(st.sampled_from(["0", "7", "42", "9" * 12, "07", "", " ", "x"]), min_size=1, max_size=3)
-    ),
+    st.lists(st.lists(st.sampled_from(["0", "7", "42", "9" * 12, "07", "", " ", "x"]), min_size=1, max_size=3)),
     st.sampled_from(" ,\t"),
 )
 def test_the_fast_way_agrees_with_the_text_or_declines(rows, separator):

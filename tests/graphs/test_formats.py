@@ -37,9 +37,7 @@ def test_what_scipy_writes_reads_as_the_matrix_that_it_was(tmp_path, symmetry, d
     matrix = nx.to_numpy_array(random_graph(symmetry == "general"))
     if symmetry == "skew-symmetric":
         matrix = np.tril(matrix) - np.triu(matrix)
-    scipy.io.mmwrite(
-        tmp_path / "m.mtx", matrix if dense else scipy.sparse.coo_array(matrix), symmetry=symmetry
-    )
+    scipy.io.mmwrite(tmp_path / "m.mtx", matrix if dense else scipy.sparse.coo_array(matrix), symmetry=symmetry)
     graph = load_graph(tmp_path / "m.mtx")
     assert (graph.directed, graph.size) == (symmetry == "general", 31)
     assert arcs(graph) == {(str(a + 1), str(b + 1)) for a, b in np.argwhere(matrix)}
@@ -78,9 +76,7 @@ def test_what_scipy_writes_reads_as_the_matrix_that_it_was(tmp_path, symmetry, d
         ),
         (
             "a",
-            GRAPHML.format(
-                '<node id="a"><data><graph/><node id="x"/></data><graph><node id="b"/></graph></node>'
-            ),
+            GRAPHML.format('<node id="a"><data><graph/><node id="x"/></data><graph><node id="b"/></graph></node>'),
             "a b",
             "",
         ),

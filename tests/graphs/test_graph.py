@@ -60,6 +60,4 @@ def test_numbers_as_ids_are_found_only_as_written():
     graph = Graph(Numerals([0, 7, 10**18]), np.array([0]), np.array([1]), directed=False)
     graph = pickle.loads(pickle.dumps(graph))
     assert [graph.index(name) for name in graph.names] == [0, 1, 2]
-    assert {graph.index(name) for name in ["007", "+7", " 7", "\u0667", "8", "", "9" * 19, "9" * 5000]} == {
-        None
-    }
+    assert {graph.index(name) for name in ["007", "+7", " 7", "\u0667", "8", "", "9" * 19, "9" * 5000]} == {None}

@@ -39,9 +39,7 @@ PACKERS = {
     "gz": gzip.compress,
     "bz2": bz2.compress,
     "xz": lambda data: lzma.compress(data, preset=0),
-    "zip": lambda data: zipped(
-        {"readme.html": "x", "__MACOSX/._g.csv": "x", "nodes.csv": "x", "g.csv": data}
-    ),
+    "zip": lambda data: zipped({"readme.html": "x", "__MACOSX/._g.csv": "x", "nodes.csv": "x", "g.csv": data}),
     "gz in zip": lambda data: zipped({"g.csv.gz": gzip.compress(data)}),
     "tar": lambda data: tarred({"g/README.g": b"x", "g/meta.g": b"x", "g/out.g": data, "g/ent.g.name": b"x"}),
 }
@@ -130,9 +128,7 @@ def test_another_encoding_gives_the_same_graph_and_is_reported(tmp_path, encodin
     assert encoding in line or encoding == "utf-8-sig"
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"), [("Москва", "cp1251"), ("東京", "cp932"), ("Wałęsa", "cp1250")]
-)
+@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("東京", "cp932"), ("Wałęsa", "cp1250")])
 def test_a_code_page_that_is_not_western_must_be_named(tmp_path, name, encoding):
     data = f"a,b\nb,{name}\n".encode(encoding)
     with pytest.raises(MockError, match=r"line 2: .*,encoding=NAME"):
@@ -160,8 +156,7 @@ def test_xml_is_read_in_the_encoding_that_it_declares(tmp_path):
         b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
         b'*Vertices 3 1\n1 "a"\n*Arcs\n1 2\n*Matrix\n0 1\n',
         b'graph [ node [ id 1 label "&#233;" ] edge [ source 1 target 1 ] ]',
-        b'<?xml version="1.0" encoding="utf-8"?>'
-        b'<graphml><graph><edge source="a" target="b"/></graph></graphml>',
+        b'<?xml version="1.0" encoding="utf-8"?><graphml><graph><edge source="a" target="b"/></graph></graphml>',
         *(pack(b"1 2\n") for pack in PACKERS.values()),
     ],
     ids=range(8 + len(PACKERS)),
@@ -172,9 +167,7 @@ def test_any_damage_gives_a_graph_or_one_printable_line(tmp_path, original):
         data = bytearray(original)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(data) + 1)
-            data[at : at + rng.choice([0, 1, 1, 5])] = rng.choices(
-                b'\n\t ,"#019x-\x1b\xe9\0', k=rng.randint(0, 1)
-            )
+            data[at : at + rng.choice([0, 1, 1, 5])] = rng.choices(b'\n\t ,"#019x-\x1b\xe9\0', k=rng.randint(0, 1))
         try:
             _, line = read(tmp_path, bytes(data))
         except MockError as error:

@@ -55,5 +55,6 @@ def test_find_reuses_the_pilot(hubseek):
 
 
 def test_the_command_shows_the_papers_model(hubseek):
-    status, out, _ = hubseek(*"plan --nodes 100000 --mean-degree 2 --gamma 2.5 --c 3.7 --rate 300/5m".split())
+    arguments = "plan --nodes 100000 --mean-degree 2 --gamma 2.5 --c 3.7 --rate 300/5m"
+    status, out, _ = hubseek(*arguments.split())
     assert status == 0 and " 195 " in out and " h" in out

@@ -48,9 +48,7 @@ def test_the_seed_decides_what_breaks_whatever_the_order_of_arrival():
     assert outcomes(1, range(30)) == outcomes(1, reversed(range(30))) != outcomes(2, range(30))
 
 
-@pytest.mark.parametrize(
-    ("kind", "error"), [("html", ValueError), ("cut-json", ValueError), ("deep", RecursionError)]
-)
+@pytest.mark.parametrize(("kind", "error"), [("html", ValueError), ("cut-json", ValueError), ("deep", RecursionError)])
 def test_a_body_that_cannot_be_parsed_comes_under_200(kind, error):
     response = broken(kind).get(LIST)
     assert response.status_code == 200
@@ -97,9 +95,7 @@ def test_a_throttle_needs_no_limit_and_an_outage_never_ends():
     assert [api.get(LIST).status_code for _ in range(4)] == [200, 200, 503, 503]
 
 
-@pytest.mark.parametrize(
-    ("kind", "error"), [("reset", httpx.ReadError), ("cut-body", httpx.RemoteProtocolError)]
-)
+@pytest.mark.parametrize(("kind", "error"), [("reset", httpx.ReadError), ("cut-body", httpx.RemoteProtocolError)])
 def test_a_dropped_connection_reaches_the_client_and_logs_nothing(kind, error, capfd):
     async def main():
         async with on_socket(broken(kind).app) as client:

@@ -88,9 +88,7 @@ def test_graphql_gives_a_hundred_degrees_with_errors_beside_them_and_charges_poi
     missing, *nodes = response.json()["data"]["nodes"]
     assert (missing, len(nodes)) == (None, len(users))
     assert all(node["followers"]["totalCount"] == reference().in_degree[node["name"]] for node in nodes)
-    assert [(error["type"], error["path"]) for error in response.json()["errors"]] == [
-        ("NOT_FOUND", ["nodes", 0])
-    ]
+    assert [(error["type"], error["path"]) for error in response.json()["errors"]] == [("NOT_FOUND", ["nodes", 0])]
     assert response.json()["data"]["rateLimit"] == {"cost": 2, "remaining": 4998}
     assert response.headers["x-ratelimit-remaining"] == "4998"
     assert graphql(api, DEGREES, ids=["x"] * 101).json()["errors"][0]["type"] == "ARGUMENT_LIMIT"
@@ -106,9 +104,7 @@ def test_a_built_node_id_works_until_the_form_is_retired(quirks, found):
 def test_graphql_pages_add_up_to_the_list():
     api = Api(dialect="github", deleted=0, private=0)
     first = graphql(api, PAGE, login=HUB).json()["data"]["user"]["following"]
-    last = graphql(api, PAGE, login=HUB, after=first["pageInfo"]["endCursor"]).json()["data"]["user"][
-        "following"
-    ]
+    last = graphql(api, PAGE, login=HUB, after=first["pageInfo"]["endCursor"]).json()["data"]["user"]["following"]
     assert (first["pageInfo"]["hasNextPage"], last["pageInfo"]["hasNextPage"]) == (True, False)
     counts = {node["name"]: node["followers"]["totalCount"] for node in first["nodes"] + last["nodes"]}
     assert counts == dict(reference().in_degree(reference()[HUB]))

@@ -47,9 +47,7 @@ def test_a_remote_accounts_list_holds_only_local_accounts():
     top = api.json(ACCOUNTS, **{"id[]": [node["served_id"] for node in api.json("/v1/truth", k=40)]})
     remote = max((each for each in top if "@" in each["acct"]), key=lambda each: each["followers_count"])
     listed = entries(api.linked_pages(f"{ACCOUNTS}/{remote['id']}/followers", limit=5))
-    followers = [
-        api.json(f"{ACCOUNTS}/{api.served_id(name)}") for name in reference().pred[remote["username"]]
-    ]
+    followers = [api.json(f"{ACCOUNTS}/{api.served_id(name)}") for name in reference().pred[remote["username"]]]
     assert sorted(each["id"] for each in listed) == sorted(e["id"] for e in followers if "@" not in e["acct"])
     assert len(listed) < remote["followers_count"] == len(followers)
     assert api.json(f"{ACCOUNTS}/lookup", acct=remote["acct"]) == remote

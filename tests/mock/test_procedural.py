@@ -49,9 +49,7 @@ def test_a_huge_ones_lists_agree_with_each_other(size):
 def test_random_nodes_vote_for_the_hubs_in_proportion_to_their_degrees():
     network = Procedural(BILLION, directed=True)
     hubs = set(network.top(1000))
-    votes = sum(
-        other in hubs for node in random_nodes(network, 15_000, 0) for other in network.neighbors(node)
-    )
+    votes = sum(other in hubs for node in random_nodes(network, 15_000, 0) for other in network.neighbors(node))
     assert votes == pytest.approx(15_000 * sum(map(network.degree, hubs)) / BILLION, rel=0.15)
 
 

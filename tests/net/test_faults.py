@@ -129,9 +129,7 @@ def test_a_working_crawl_rides_out_an_outage_with_few_requests():
 @pytest.mark.parametrize("latency", [0.05, 1e6], ids=["erring", "silent"])
 def test_a_source_that_stays_down_fails_every_worker_after_minutes(latency):
     down = script(503, latency=latency)
-    client = connect(
-        lambda request: httpx.Response(200, json={}) if request.url.path == "/0" else down(request)
-    )
+    client = connect(lambda request: httpx.Response(200, json={}) if request.url.path == "/0" else down(request))
 
     async def main():
         await ask(client, 1)
@@ -188,9 +186,7 @@ def test_a_url_that_answers_but_not_like_the_api_is_the_users_mistake(reply):
     assert server.times[-1] < 5
 
 
-@pytest.mark.parametrize(
-    "location", ["ftp://127.0.0.1/", "http://127.0.0.1:99999/", "http://[/", "http://a..b/"]
-)
+@pytest.mark.parametrize("location", ["ftp://127.0.0.1/", "http://127.0.0.1:99999/", "http://[/", "http://a..b/"])
 def test_a_redirect_to_no_usable_address_is_a_failure_of_the_source(location):
     server = script(200, httpx.Response(302, headers={"Location": location}))
     with pytest.raises(SourceError):

@@ -56,9 +56,7 @@ def test_a_list_reply_becomes_a_page(reply, page):
     assert dict(server.requests[0].url.params) == {"id": "a", "offset": "100", "direction": "in"}
 
 
-@pytest.mark.parametrize(
-    "broken", [503, ok({}), ok({"neighbors": []}), ok({"neighbors": None, "next": None})]
-)
+@pytest.mark.parametrize("broken", [503, ok({}), ok({"neighbors": []}), ok({"neighbors": None, "next": None})])
 def test_a_failed_request_is_never_an_empty_list(broken):
     server = script(broken, ok({"neighbors": ["b"], "next": None}))
     assert run(oracle_for(server).neighbors("a", "out", None)) == Page(["b"])

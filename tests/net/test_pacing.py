@@ -213,9 +213,7 @@ def test_one_refusal_pauses_every_worker_for_as_long_as_asked_and_is_told_once()
     run(ask(client, 40))
     assert max(later - earlier for earlier, later in pairwise(server.times)) == pytest.approx(900, abs=0.1)
     assert sum(time < 900 for time in server.times) == 1 + 8
-    assert [(wait.reason, round(wait.seconds)) for wait in client.waits] == [
-        ("the server is throttling us", 900)
-    ]
+    assert [(wait.reason, round(wait.seconds)) for wait in client.waits] == [("the server is throttling us", 900)]
 
 
 @pytest.mark.parametrize(

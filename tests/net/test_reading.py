@@ -30,9 +30,7 @@ def test_a_rate_reads_as_written_and_prints_so_that_it_reads_back(text, rate):
     assert parse_rates([text, "none"]) == [rate] == parse_rates([str(rate)])
 
 
-@pytest.mark.parametrize(
-    "text", ["", "300", "0/s", "5/0s", "-1/s", "1.5/s", "3/5", "3/week", "=3/s", "\x1b[2J"]
-)
+@pytest.mark.parametrize("text", ["", "300", "0/s", "5/0s", "-1/s", "1.5/s", "3/5", "3/week", "=3/s", "\x1b[2J"])
 def test_a_wrong_rate_is_one_printable_line_with_an_example(text):
     with pytest.raises(UsageError, match="300/5m") as caught:
         parse_rates([text])

@@ -12,9 +12,7 @@ from crawler import Node, Page, Source, Walk, find_top
 # A hub of three pages, a triangle, a separate pair and an isolated node.
 UNDIRECTED = nx.Graph([*((0, leaf) for leaf in range(1, 8)), (1, 2), (2, 3), (1, 3), (1, 4), (8, 9)])
 UNDIRECTED.add_node(10)
-DIRECTED = nx.DiGraph(
-    [*((leaf, 0) for leaf in range(1, 8)), *((1, other) for other in range(2, 7)), (0, 1), (8, 9)]
-)
+DIRECTED = nx.DiGraph([*((leaf, 0) for leaf in range(1, 8)), *((1, other) for other in range(2, 7)), (0, 1), (8, 9)])
 DIRECTED.add_node(10)
 
 

@@ -126,9 +126,7 @@ def test_the_page_cap_is_kept_and_reported_and_the_choice_is_uniform_within_it()
 
 def test_the_page_cap_is_reported_when_it_cuts_the_count_of_out_links():
     oracle = Network(nx.DiGraph([(0, leaf) for leaf in range(1, 50)]), page_size=4, tells_out_degree=False)
-    assert any(
-        "first 2 pages" in warning for warning in search(oracle, stop="steps:200", max_pages=2).warnings
-    )
+    assert any("first 2 pages" in warning for warning in search(oracle, stop="steps:200", max_pages=2).warnings)
 
 
 @pytest.mark.parametrize("paging", [OFFSET, CURSOR])

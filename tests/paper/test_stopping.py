@@ -187,10 +187,7 @@ def test_a_walk_that_never_waits_for_a_reply_can_be_cancelled():
     [
         *(({"alpha": alpha}, "alpha") for alpha in (-1, math.nan, math.inf, "2")),
         *(({"q": q}, "q must") for q in (0, 1.5, math.nan)),
-        *(
-            ({"stop": stop}, "stop")
-            for stop in ("rule3:7", "rule2", "steps:0", "steps:1.5", "rule0:1", "rule1:x0=0")
-        ),
+        *(({"stop": stop}, "stop") for stop in ("rule3:7", "rule2", "steps:0", "steps:1.5", "rule0:1", "rule1:x0=0")),
         ({"stop": "rule2:3"}, "below k = 3"),
         ({"sampling": "all"}, "sampling"),
         ({"burn_in": -1}, "burn-in"),

@@ -33,9 +33,7 @@ def test_the_docstrings_examples_hold():
     assert not outcome.failed
 
 
-@pytest.mark.parametrize(
-    ("degree", "graph", "printed"), [(138, PA, 2857), (194_955, UK, 5432), (979, DBLP, 13_607)]
-)
+@pytest.mark.parametrize(("degree", "graph", "printed"), [(138, PA, 2857), (194_955, UK, 5432), (979, DBLP, 13_607)])
 def test_return_times_are_the_papers(degree, graph, printed):
     assert theory.return_time(degree, **graph) == pytest.approx(printed, abs=1.5)
     assert theory.hitting_time(degree, **graph) == pytest.approx(printed, rel=0.02)
@@ -52,9 +50,7 @@ def test_the_derived_degrees_match_simulated_pareto_tails():
     draws = (3.7 / np.random.default_rng(0).random((8000, 300))) ** (1 / 2.5)
     top = -np.sort(-draws)[:, :10]
     tail = PA_TAIL | {"nodes": 300}
-    median, mode, mean = (
-        theory.largest_degrees(2, **tail, first=first) for first in ("median", "mode", "mean")
-    )
+    median, mode, mean = (theory.largest_degrees(2, **tail, first=first) for first in ("median", "mode", "mean"))
     assert median[0] == pytest.approx(np.median(top[:, 0]), rel=0.02)
     assert mean[0] == pytest.approx(top[:, 0].mean(), rel=0.03)
     assert theory.largest_degrees(10, **tail)[4:] == pytest.approx(top.mean(axis=0)[4:], rel=0.03)
@@ -87,10 +83,7 @@ def test_the_chain_has_the_stated_law_by_linear_algebra(alpha):
     degrees = links.sum(axis=1)
     chain = np.array(
         [
-            [
-                theory.transition_probability(degree, linked=bool(link), nodes=size, alpha=alpha)
-                for link in row
-            ]
+            [theory.transition_probability(degree, linked=bool(link), nodes=size, alpha=alpha) for link in row]
             for degree, row in zip(degrees, links, strict=True)
         ]
     )
@@ -147,9 +140,7 @@ def test_the_inverses_give_the_fewest_samples():
 
 
 def test_an_isolated_node_is_never_reached_without_jumps():
-    assert (
-        theory.return_time(0, **PA | {"alpha": 0}) == theory.hitting_time(0, **PA | {"alpha": 0}) == math.inf
-    )
+    assert theory.return_time(0, **PA | {"alpha": 0}) == theory.hitting_time(0, **PA | {"alpha": 0}) == math.inf
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ def search(oracle, k=10, **options):
 
 
 class Spy:
-    """Records the calls to an oracle, and can change what it says of itself."""
+    """Records the calls to an oracle, and can change what it says of itself. `describe` is free."""
 
     def __init__(self, oracle, **source):
         self.oracle, self.source, self.calls = oracle, source, []

@@ -45,32 +45,34 @@ class Auto:
 
     async def run(self, session: Session) -> str:
         if self.exact is not None:
-            return await _Run(session, 1 - self.exact).finish("exact")
+            return await _Run(session, "exact", 1 - self.exact).finish()
         recall = self.recall or (DEFAULT_RECALL if session.remaining == math.inf else None)
-        return await _Run(session, recall and session.top.k * (1 - recall)).finish("recall")
+        return await _Run(session, "recall", recall and session.top.k * (1 - recall)).finish()
 
 
 class _Run:
-    def __init__(self, session: Session, allowed_misses: float | None) -> None:
+    def __init__(self, session: Session, goal: str, allowed_misses: float | None) -> None:
         self._session = session
+        self._goal = goal
         self._allowed = allowed_misses
+        """None where only the budget ends the run."""
         self._survey = Survey(session)
         self._witnesses = Witnesses(self._survey)
         self._hunt = Hunt(self._survey, self._witnesses)
-        self._proof = Proof(self._survey, self._witnesses)
+        self._proof = Proof(self._survey, self._witnesses, exact=goal == "exact")
         self._turns = Turns(session)
         self._proving = False
         self._entered: dict[str, int] = {}
         """When each member entered the list, in questions asked."""
 
-    async def finish(self, goal: str) -> str:
+    async def finish(self) -> str:
         session, proof = self._session, self._proof
         await self._begin_at_start_nodes()
         while True:
             await watch_for_repeats(self._survey, self._witnesses.draws)
             self._take_stock()
             if self._allowed is not None and proof.misses <= self._allowed and session.top.full:
-                return goal
+                return self._goal
             plan = None if self._allowed is None else proof.cheapest(self._allowed)
             session.requests_left = plan.requests if plan else None
             if self._census_is_due(plan):
@@ -95,9 +97,7 @@ class _Run:
         session.confidence = proof.confidence()
         session.warnings.pop("estimate", None)
         if proof.doubts:
-            session.warnings["estimate"] = "the confidence is an estimate, not a bound: " + "; ".join(
-                proof.doubts
-            )
+            session.warnings["estimate"] = "the confidence is an estimate, not a bound: " + "; ".join(proof.doubts)
 
     async def _play(self, plan: Plan | None) -> bool:
         session = self._session

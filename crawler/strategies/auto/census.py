@@ -51,6 +51,4 @@ async def take_census(survey: Survey, draws: DistinctDraws) -> None:
         session.warnings["estimate"] = "the node count is unknown, but random IDs stopped bringing new nodes"
     else:
         session.confidence = Confidence()
-        session.warnings["estimate"] = (
-            f"the source's random IDs led to {len(table):,} nodes, and all were looked up"
-        )
+        session.warnings["estimate"] = f"the source's random IDs led to {len(table):,} nodes, and all were looked up"

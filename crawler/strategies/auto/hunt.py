@@ -44,9 +44,7 @@ class Hunt:
             if move == "hear":
                 await self._witnesses.hear_richest(requests)
             elif move == "verify":
-                await survey.verify(
-                    best(unverified, survey.promise(unverified), requests * session.source.batch_size)
-                )
+                await survey.verify(best(unverified, survey.promise(unverified), requests * session.source.batch_size))
             else:
                 await survey.read(table.named(best(unread, table.degree[unread], requests)))
         return True
@@ -76,9 +74,7 @@ class Hunt:
             names = table.named(best(rows, degrees[rows], requests + len(self._followed_back)))
             names = [name for name in names if name not in self._followed_back][:requests]
             self._followed_back.update(names)
-            for listing in await session.read(
-                names, _IN_LIST_PAGES, "in" if session.source.directed else "out"
-            ):
+            for listing in await session.read(names, _IN_LIST_PAGES, "in" if session.source.directed else "out"):
                 table.rows(listing.neighbors)
             return bool(names)
         return True

@@ -1,6 +1,7 @@
 """The proof: how sure the witnesses make us, and the cheapest way to become sure enough."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,11 +23,12 @@ class Plan(NamedTuple):
 
 
 class Proof:
-    def __init__(self, survey: Survey, witnesses: Witnesses) -> None:
+    def __init__(self, survey: Survey, witnesses: Witnesses, *, exact: bool) -> None:
         self.misses = math.inf
         """The expected number of top nodes that the list lacks, at most."""
         self.doubts: list[str] = []
         """The assumptions of the bound that do not hold."""
+        self._exact = exact
         self._survey = survey
         self._witnesses = witnesses
         self._bound: Bound | None = None
@@ -50,7 +52,7 @@ class Proof:
             return
         distinct = nodes == session.source.nodes and witnesses.draws.distinct
         degrees = session.top.degrees()
-        self._bound = Bound((*degrees, *[0] * (session.top.k - len(degrees))), nodes, distinct)
+        self._bound = Bound((*degrees, *[0] * (session.top.k - len(degrees))), nodes, distinct, self._exact)
         now = (witnesses.count, len(self._unverified) + table.lost_votes)
         options = [now, self._reached] if now[1] <= THRESHOLDS[-1] else [self._reached]
         self.misses, self._reached = min((self._bound.misses(*option), option) for option in options)
@@ -59,10 +61,10 @@ class Proof:
         if self._bound is None:
             return Confidence()
         top = self._survey.session.top
-        recall = min(max(0.0, 1 - self.misses / top.k), len(top.members) / top.k)
-        return Confidence(
-            recall, max(0.0, 1 - self.misses) * top.full, "estimate" if self.doubts else "bound"
-        )
+        other = replace(self._bound, exact=not self._exact).misses(*self._reached)
+        misses, errors = (other, self.misses) if self._exact else (self.misses, other)
+        recall = min(max(0.0, 1 - misses / top.k), len(top.members) / top.k)
+        return Confidence(recall, max(0.0, 1 - errors) * top.full, "estimate" if self.doubts else "bound")
 
     def cheapest(self, misses: float) -> Plan | None:
         """The cheapest plan that brings the bound down to `misses`, or None if that cannot be told yet."""
@@ -76,9 +78,7 @@ class Proof:
             plans.append(self._plan(max(needed, self._witnesses.count), threshold))
         chosen = min(plans)
         # Stop to look again at the first point where some plan could finish: forecasts are rough.
-        ahead = [
-            plan.witnesses for plan in plans if self._witnesses.count < plan.witnesses < chosen.witnesses
-        ]
+        ahead = [plan.witnesses for plan in plans if self._witnesses.count < plan.witnesses < chosen.witnesses]
         return chosen._replace(witnesses=min(ahead, default=chosen.witnesses))
 
     def strongest(self, requests: float) -> Plan | None:
@@ -127,9 +127,7 @@ class Proof:
         power = threshold * (1 - count(self._voted, threshold + 1) / voted) if voted else 0
         growth = math.exp(min(power * math.log(self._witnesses.vote_growth(witnesses)), 50))
         look_ups = count(self._unverified, threshold) + voted * (growth - 1)
-        requests = self._cost_of_hearing(witnesses) + math.ceil(
-            look_ups / self._survey.session.source.batch_size
-        )
+        requests = self._cost_of_hearing(witnesses) + math.ceil(look_ups / self._survey.session.source.batch_size)
         return Plan(requests, witnesses, threshold)
 
     def _cost_of_hearing(self, witnesses: int) -> float:
@@ -153,9 +151,7 @@ class Proof:
             members = table.rows(list(session.top.members))
             usual = max(2, float(np.median(table.witness_votes[members])))
             if unranked := int(np.count_nonzero(table.witness_votes[gone] >= usual)):
-                doubts.append(
-                    f"{unranked:,} nodes with as many votes as the leaders have no degree to rank them by"
-                )
+                doubts.append(f"{unranked:,} nodes with as many votes as the leaders have no degree to rank them by")
         return doubts
 
 
