@@ -5,12 +5,14 @@ answer at any concurrency and a resumed crawl is a plain replay.
 """
 
 import asyncio
+import random
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, TypeVar
 
 from crawler.errors import SourceError
 from crawler.ledger import BudgetSpent, Ledger, Metered
 from crawler.oracle import Cursor, Direction, NeighborOracle, Node, Page
+from crawler.tidy import tidy_id, tidy_node, tidy_page
 
 PageKey = tuple[str, Direction, Cursor]
 Draw = list[str | Node]
@@ -28,20 +30,26 @@ class Rounds:
         self._pay_per_call = not isinstance(oracle, Metered)
 
     async def pages(self, keys: Sequence[PageKey], replies: list[Page | None]) -> None:
-        if not (journal := self._journal):
-            return await self._ask(self._oracle.neighbors, keys, replies)
+        journal = self._journal
 
         async def fetch(node: str, direction: Direction, cursor: Cursor) -> Page:
-            page = await self._oracle.neighbors(node, direction, cursor)
-            journal.store_page(node, direction, cursor, page, self._ledger.total)
+            page = tidy_page(await self._oracle.neighbors(node, direction, cursor))
+            if journal:
+                journal.store_page(node, direction, cursor, page, self._ledger.total)
             return page
 
-        replies[:] = [journal.page(*key) for key in keys]
-        return await self._ask(fetch, keys, replies)
+        if journal:
+            replies[:] = [journal.page(*key) for key in keys]
+        await self._ask(fetch, keys, replies)
 
     async def draws(self, count: int, seeds: Sequence[int], replies: list[Draw | None]) -> None:
         async def fetch(seed: int) -> Draw:
-            drawn = list(await self._oracle.random_ids(count, seed))
+            drawn: Draw = [
+                entry if type(entry) is str else tidy_node(entry) if isinstance(entry, Node) else tidy_id(entry)
+                for entry in await self._oracle.random_ids(count, seed)
+            ]
+            # Strategies may use only the first few, and a source may hand a fair sample over sorted.
+            random.Random(seed).shuffle(drawn)
             if self._journal:
                 self._journal.store_draw(count, seed, drawn, self._ledger.total)
             return drawn
@@ -54,7 +62,7 @@ class Rounds:
         """A node that the source leaves out gets the degree None."""
 
         async def fetch(batch: Sequence[str]) -> bool:
-            found = {node.id: node for node in await self._oracle.degrees(batch)}
+            found = {node.id: node for node in map(tidy_node, await self._oracle.degrees(batch))}
             nodes = {name: found.get(name) or Node(name) for name in batch}
             replies.update(nodes)
             if self._journal:

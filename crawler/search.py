@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,7 +15,7 @@ from crawler.errors import HubseekError, UsageError, require_count
 from crawler.journal import Journal
 from crawler.ledger import BudgetSpent, Ledger, Metered, Wait
 from crawler.oracle import NeighborOracle, Source
-from crawler.result import Progress, Result
+from crawler.result import Confidence, Progress, Result
 from crawler.rounds import Rounds
 from crawler.session import Session
 from crawler.strategies import Strategy, choose_strategy
@@ -84,9 +84,7 @@ class Search:
         except BudgetSpent:
             reason = "budget"
         if self._session and (journal := self._ledger.journal):
-            # Runs with other settings may have paid for nodes that this one never came across.
-            for node in journal.best_nodes(self._session.top.k):
-                self._session.top.offer(node)
+            _add_earlier_runs(self._session, journal)
         return reason
 
     async def _open(self, oracle: NeighborOracle) -> Session:
@@ -105,6 +103,8 @@ class Search:
         _check_source(source, start)
         rounds = Rounds(oracle, ledger, self._concurrency)
         session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
+        if ledger.sent_before and not getattr(oracle, "identity", None):
+            session.warnings["identity"] = "the oracle has no `identity`, so the state file may be another source's"
         if self._on_progress:
             session.on_round = self._report
         return session
@@ -218,6 +218,20 @@ def find_top_sync(
                 loop.call_soon_threadsafe(search.cancel)
     finally:
         loop.close()
+
+
+def _add_earlier_runs(session: Session, journal: Journal) -> None:
+    """Runs with other settings may have paid for nodes that this one never met, and proved more than it did."""
+    for node in journal.best_nodes(session.top.k):
+        session.top.offer(node)
+    # The list now holds the best of every run, so a bound on an earlier list holds for it too.
+    key, confidence = f"bound:{session.top.k}", session.confidence
+    earlier = Confidence(*journal.note(key) or ())
+    if (earlier.recall or 0) > (confidence.recall or 0):
+        session.confidence = earlier
+        session.warnings.pop("estimate", None)
+    elif confidence.basis == "bound":
+        journal.set_note(key, list(astuple(confidence)))
 
 
 async def _identity(oracle: NeighborOracle) -> str:

@@ -74,7 +74,7 @@ async def _sample_votes(survey: Survey) -> tuple[Floats, Floats]:
 
 def _picture(survey: Survey, witnesses: Witnesses, halfway: list[int], degrees: Floats, shares: Floats) -> Picture:
     session, source = survey.session, survey.session.source
-    nodes = (source.uniform and source.nodes) or witnesses.effective_nodes() or witnesses.draws.population
+    nodes = (source.uniform and source.nodes) or witnesses.effective_nodes(margin=0) or witnesses.draws.population
     if not session.top.full or nodes == math.inf or not witnesses.count:
         raise UsageError("the pilot saw too little to predict anything; give it a larger --budget, or a smaller k")
     found = np.array(session.top.degrees(), dtype=float)

@@ -34,7 +34,7 @@ class Uniform:
         batch_size = session.source.batch_size
         # Buy no more IDs than the round can also look up.
         while names := await draws.take(
-            math.ceil(session.round_size(1 / 8) / (1 + draws.price * batch_size)) * batch_size
+            math.ceil(session.round_size(1 / 4) / (1 + draws.price * batch_size)) * batch_size
         ):
             await session.look_up([name for name in names if name not in told])
             told.intersection_update(draws.pool)

@@ -15,13 +15,12 @@ from typing import ClassVar
 from crawler.errors import UsageError, require_amount, require_count
 from crawler.oracle import Node
 from crawler.result import Confidence
-from crawler.session import Session
+from crawler.session import LARGEST_ROUND, Session
 from crawler.stopping.rules import Rule, Tally, expected_right
 from crawler.strategies.cache import Census
 from crawler.strategies.stepper import Stepper
 
 _ALPHA_SAMPLE = 50
-_MOST_WALKERS = 256
 _WAVE = 32
 _STEPS_PER_WAVE = 1600
 """Walkers join in waves that suit the usual concurrencies, so slowly that burn-in stays a small share."""
@@ -103,8 +102,10 @@ class Walk:
         nodes: list[Node] = []  # oldest walker first
         burning_in: deque[int] = deque()  # how many walkers joined in each of the last rounds
         steps = burnt_in = 0
+        # Where degrees come in batches, most steps send no request of their own, so a round needs more of them.
+        most_walkers = LARGEST_ROUND if session.source.batch_size > 1 else LARGEST_ROUND // 4
         while steps != last_step:
-            walkers = min(_WAVE * (1 + steps // _STEPS_PER_WAVE), _MOST_WALKERS)
+            walkers = min(_WAVE * (1 + steps // _STEPS_PER_WAVE), most_walkers)
             if last_step:
                 nodes, walkers = nodes[: last_step - steps], min(walkers, last_step - steps)
             positions = await stepper.step(nodes, alpha)
@@ -158,7 +159,7 @@ class Walk:
         if rule is None:
             return visits
         steps_per_hit = self._burn_in + 1 if self.sampling == "runs" else 1 / self.q
-        return visits * steps_per_hit + self._burn_in * _MOST_WALKERS
+        return visits * steps_per_hit + self._burn_in * LARGEST_ROUND
 
 
 def _has_seen_all(session: Session, seen: Census) -> bool:

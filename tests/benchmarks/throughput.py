@@ -3,13 +3,12 @@
 Run as `python -m tests.benchmarks.throughput`.
 """
 
-import asyncio
-import statistics
 import tempfile
 import time
 from pathlib import Path
 
 import httpx
+import uvloop
 
 from crawler import find_top
 from crawler.adapters.native import NativeOracle
@@ -20,8 +19,14 @@ from tests.net.virtual import in_parallel
 NODES = 200_000
 IN_FLIGHT = 32
 LATENCY = 0.05
-REPEATS = 3
-CRAWLS = (("auto", False), ("auto", True), ("walk", False))
+CRAWLS = {
+    "`auto` until `--recall 0.9`": ("auto", None, False),
+    "`auto --budget 4000`": ("auto", 4000, False),
+    "`auto --budget 20000`": ("auto", 20_000, False),
+    "the same with `--state`": ("auto", 20_000, True),
+    "`walk --budget 4000`": ("walk", 4000, False),
+    "`walk --budget 20000`": ("walk", 20_000, False),
+}
 
 
 async def bare_loop(url, requests):
@@ -42,7 +47,7 @@ async def oracle_loop(url, requests):
     return requests
 
 
-async def crawl(url, requests, strategy, keep_state):
+async def crawl(url, strategy, requests, keep_state):
     with tempfile.TemporaryDirectory() as folder:
         state = Path(folder, "state") if keep_state else None
         async with NativeOracle(url) as oracle:
@@ -55,27 +60,23 @@ async def crawl(url, requests, strategy, keep_state):
 def measure(job):
     """Requests a second, and the client's CPU milliseconds per request."""
     wall, cpu = time.perf_counter(), time.process_time()
-    requests = asyncio.run(job)
+    requests = uvloop.run(job)
     return requests / (time.perf_counter() - wall), 1000 * (time.process_time() - cpu) / requests
 
 
 def compare(latency):
-    """Take turns, so that a busy moment on the machine hits all alike."""
-    runs = {}
     with running(f"pa:{NODES}", Settings(latency=latency)) as server:
-        for _ in range(REPEATS):
-            runs.setdefault("bare httpx loop", []).append(measure(bare_loop(server.url, 600)))
-            runs.setdefault("`NativeOracle` loop", []).append(measure(oracle_loop(server.url, 2000)))
-            for strategy, keep_state in CRAWLS:
-                name = f"`{strategy}`" + (" with a state file" if keep_state else "")
-                runs.setdefault(name, []).append(measure(crawl(server.url, 4000, strategy, keep_state)))
-    return {name: [*map(statistics.median, zip(*found, strict=True))] for name, found in runs.items()}
+        return {
+            "bare httpx loop": measure(bare_loop(server.url, 1500)),
+            "hubseek's client in the same loop": measure(oracle_loop(server.url, 4000)),
+            **{name: measure(crawl(server.url, *settings)) for name, settings in CRAWLS.items()},
+        }
 
 
 def main():
     slow, fast = compare(LATENCY), compare(0)
     allowed = IN_FLIGHT / LATENCY
-    print(f"{IN_FLIGHT} in flight on pa:{NODES}; medians of {REPEATS} runs.\n")
+    print(f"{IN_FLIGHT} in flight on pa:{NODES}, social prices.\n")
     print(
         f"| client | requests/s at {LATENCY * 1000:.0f} ms | share of {allowed:.0f} (target 70%) "
         "| requests/s, no latency | times the bare loop (target 2) | CPU ms per request |"

@@ -3,6 +3,7 @@ import statistics
 
 import pytest
 
+from crawler.lab.curves import Finds
 from crawler.lab.oracle import GraphOracle
 from crawler.lab.prices import describe_prices
 from crawler.lab.trials import run_to_finds, true_degrees
@@ -31,7 +32,7 @@ def test_the_parameters_of_a_model_predict_its_degrees_and_both_costs(prices):
     picture = from_parameters(10, nodes=graph.size, mean_degree=graph.degrees.mean(), gamma=2, c=4, source=source)
     assert picture.top[-1].low <= true_degrees(graph, 10)[-1] <= picture.top[-1].high
     assert 0.6 < search_requests(picture, 0.9).likely / mean_cost(oracle) < 1.6
-    walked = statistics.median(run_to_finds(oracle, 10, seed, "walk", 10**5)[8] for seed in range(7))
+    walked = Finds.of("", [run_to_finds(oracle, 10, seed, "walk", 10**5) for seed in range(20)], 10).for_mean(0.9)
     assert 0.5 < walk_requests(picture, 0.9).likely / walked < 2
 
 

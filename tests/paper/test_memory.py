@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from crawler import Node, Walk
 from crawler.candidates import CandidateList
+from crawler.session import LARGEST_ROUND
 from crawler.stopping.rules import Tally
 from crawler.strategies import cache, stepper
 from tests.paper.support import Network, drive
@@ -83,7 +84,7 @@ def test_the_walks_caches_stay_bounded_and_keep_the_hubs(monkeypatch):
     sizes, result = drive(oracle, script)
     looked_up = Counter(name for kind, *names in oracle.calls if kind == "degrees" for name in names)
     assert len(looked_up) > 4000
-    assert max(nodes for nodes, _ in sizes) <= 600 + 256
+    assert max(nodes for nodes, _ in sizes) <= 600 + LARGEST_ROUND
     assert max(entries for _, entries in sizes) <= 3000
     assert [looked_up[node.id] for node in result.top] == [1, 1, 1]
 

@@ -88,7 +88,7 @@ def test_every_entry_of_a_hub_is_as_likely_at_the_mocks_prices(prices):
 def test_bernoulli_sampling_keeps_a_share_q_after_the_burn_in():
     sampled = rounds(Network(UNDIRECTED), 60_000, q=0.1, burn_in=8)
     assert not hits(sampled[:8])
-    assert len(hits(sampled)) == pytest.approx(0.1 * (60_000 - 8 * 256), rel=0.04)
+    assert len(hits(sampled)) == pytest.approx(0.1 * (60_000 - 8 * 1024), rel=0.04)
     assert fits(counts(hits(sampled), 11), stationary(UNDIRECTED, ALPHA))
 
 
@@ -105,7 +105,7 @@ def test_a_run_gives_one_hit_which_is_its_last_step_from_a_uniform_node(length):
     sampled = hits(rounds(Network(UNDIRECTED), 60_000, sampling="runs", burn_in=length))
     steps = 10 if length is None else length
     law = np.full(11, 1 / 11) @ np.linalg.matrix_power(transitions(UNDIRECTED, ALPHA), steps)
-    assert len(sampled) == pytest.approx(60_000 / (steps + 1), abs=256)
+    assert len(sampled) == pytest.approx(60_000 / (steps + 1), abs=1024)
     assert fits(counts(sampled, 11), law)
     assert fits(counts(sampled, 11), stationary(UNDIRECTED, ALPHA)) == (length is None)
 

@@ -141,7 +141,7 @@ class HalfPrivate(Spy):
 def test_hidden_lists_are_made_up_for_with_more_witnesses():
     oracle = GraphOracle(graphs.hidden_stars(6000, decoys=30))
     results = [search(HalfPrivate(oracle), seed=seed) for seed in range(15)]
-    assert_estimate(results[0], "hid their lists")
+    assert_estimate(results[0], "of their lists")
     assert results[0].skipped > 0
     assert statistics.fmean(recall(result, oracle) for result in results) >= 0.87
 

@@ -36,7 +36,7 @@ def test_the_public_names():
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_seed_fixes_the_result_at_any_concurrency(strategy):
-    alone = search(ORACLE, strategy=strategy, budget=333, seed=5)
+    alone = search(Spy(ORACLE), strategy=strategy, budget=333, seed=5)
     for concurrency in (3, 64):
         oracle = Jittery(ORACLE)
         assert search(oracle, strategy=strategy, budget=333, seed=5, concurrency=concurrency) == alone

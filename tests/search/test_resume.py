@@ -43,7 +43,7 @@ def test_a_crawl_cut_off_twice_reaches_the_unbroken_list_and_asks_nothing_twice(
     oracle = Spy(ORACLE)
     oracle.identity = "source"
     resumed = search(oracle, strategy=strategy, budget=budget, seed=None, state=state)
-    unbroken = search(ORACLE, strategy=strategy, budget=budget, seed=7)
+    unbroken = search(Spy(ORACLE), strategy=strategy, budget=budget, seed=7)
     assert (resumed.top, resumed.seed) == (unbroken.top, 7)
     assert resumed.total_requests == (budget or unbroken.requests + 2)  # the two that failed
     assert not set(calls) & set(oracle.calls)
@@ -164,3 +164,8 @@ def test_format_1_opens_whole(tmp_path):
         assert journal.draw(2, 0) == ["7", Node("300", 0, 16)]
     result = search(Divisors(), k=3, budget=40, seed=None, state=state)
     assert ([node.id for node in result.top], result.requests, result.seed) == (["2", "3", "4"], 0, 1)
+
+
+def test_a_bound_that_was_proved_survives_a_run_with_other_settings(state):
+    proved = search(ORACLE, state=state)
+    assert search(ORACLE, budget=proved.requests + 5, state=state).confidence.recall >= proved.confidence.recall

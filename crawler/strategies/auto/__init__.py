@@ -78,6 +78,10 @@ class _Run:
             if self._census_is_due(plan):
                 await take_census(self._survey, self._witnesses.draws)
                 return "exhausted"
+            if self._witnesses.useless:
+                session.confidence = Confidence()
+                session.warnings["estimate"] = f"none of {self._witnesses.count:,} random nodes listed any neighbour"
+                return "exhausted"
             if not self._witnesses.available and self._has_settled():
                 return "settled"
             if not await self._play(plan):

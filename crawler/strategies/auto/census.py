@@ -2,19 +2,23 @@
 
 import math
 
+import numpy as np
+
 from crawler.result import Confidence
 from crawler.strategies.auto.survey import Survey
 from crawler.strategies.draws import REMEMBERED, UNSEEN_EXPONENT, DistinctDraws
+from crawler.strategies.votes import GONE
 
 
 def census_cost(survey: Survey, draws: DistinctDraws) -> float:
     """The expected requests to finish a census; infinite if there can be none."""
-    source, table = survey.session.source, survey.table
+    source = survey.session.source
     nodes = draws.population
     if not (source.uniform and source.random_size) or nodes >= REMEMBERED:
         return math.inf
-    unverified = max(0, nodes - len(table) + len(table.unverified()))
-    return math.ceil(unverified / source.batch_size) + (draws.requests_to_finish if len(table) < nodes else 0)
+    named = _named(survey)
+    unverified = max(0, nodes - named) + len(survey.table.unverified())
+    return math.ceil(unverified / source.batch_size) + (draws.requests_to_finish if named < nodes else 0)
 
 
 async def watch_for_repeats(survey: Survey, draws: DistinctDraws) -> None:
@@ -29,7 +33,7 @@ async def take_census(survey: Survey, draws: DistinctDraws) -> None:
     session, table = survey.session, survey.table
     nodes, batch_size = session.source.nodes, session.source.batch_size
     while True:
-        all_named = len(table) >= (nodes or math.inf) or (draws.dry and not draws.pool)
+        all_named = _named(survey) == nodes or (draws.dry and not draws.pool)
         rows = table.unverified()
         session.requests_left = census_cost(survey, draws)
         if not all_named and len(rows) < batch_size * 32:
@@ -42,13 +46,25 @@ async def take_census(survey: Survey, draws: DistinctDraws) -> None:
             await session.look_up(table.named(rows[:count]))
         else:
             break
-    if len(table) == nodes:
+    _report(survey)
+
+
+def _named(survey: Survey) -> int:
+    """Lists can name accounts that are gone, which are not among the source's nodes."""
+    return int(np.count_nonzero(survey.table.degree[: len(survey.table)] != GONE))
+
+
+def _report(survey: Survey) -> None:
+    session, table = survey.session, survey.table
+    nodes, verified = session.source.nodes, _named(survey)
+    session.warnings.pop("estimate", None)
+    if verified == nodes:
         session.confidence = Confidence(1.0, 1.0, "bound")
-        session.warnings.pop("estimate", None)
-    elif nodes is None and draws.count:
-        sure = 1 - math.exp(-UNSEEN_EXPONENT)
-        session.confidence = Confidence(sure, sure, "estimate")
-        session.warnings["estimate"] = "the node count is unknown, but random IDs stopped bringing new nodes"
-    else:
-        session.confidence = Confidence()
-        session.warnings["estimate"] = f"the source's random IDs led to {len(table):,} nodes, and all were looked up"
+        return
+    sure = 1 - math.exp(-UNSEEN_EXPONENT)
+    session.confidence = Confidence(sure, sure, "estimate") if verified else Confidence()
+    doubt = "the node count is unknown" if nodes is None else f"the source counts {nodes:,} nodes"
+    doubt += f"; random IDs stopped bringing new ones, and {verified:,} were looked up"
+    if gone := len(table) - verified:
+        doubt += f"; {gone:,} more have no degree to rank them by"
+    session.warnings["estimate"] = doubt

@@ -43,12 +43,12 @@ class Proof:
         self._voted, self._unverified = _at_least(votes), _at_least(votes[table.unverified()])
         self.doubts = self._doubts()
         nodes: float | None = session.source.nodes
-        if nodes is None or not session.source.uniform:
+        if nodes is None or not session.source.uniform or self._count_is_wrong():
             nodes = witnesses.effective_nodes()
         elif witnesses.incomplete:
-            whole = max(1, witnesses.count - witnesses.incomplete)
-            nodes = max(nodes * witnesses.count / whole, witnesses.effective_nodes() or 0)
+            nodes = max(nodes * witnesses.count / max(1, witnesses.coverage), witnesses.effective_nodes() or 0)
         if nodes is None:
+            self._bound, self.misses = None, math.inf
             return
         distinct = nodes == session.source.nodes and witnesses.draws.distinct
         degrees = session.top.degrees()
@@ -133,6 +133,10 @@ class Proof:
     def _cost_of_hearing(self, witnesses: int) -> float:
         return max(0, witnesses - self._witnesses.count) * self._witnesses.price
 
+    def _count_is_wrong(self) -> bool:
+        session = self._survey.session
+        return max(session.top.degrees(), default=0) > (session.source.nodes or math.inf)
+
     def _doubts(self) -> list[str]:
         session, table, witnesses = self._survey.session, self._survey.table, self._witnesses
         doubts = []
@@ -140,9 +144,11 @@ class Proof:
             doubts.append("the source's random IDs are not uniform")
         if session.source.nodes is None:
             doubts.append("the node count is unknown, so the votes per unit of degree were estimated")
+        if self._count_is_wrong():
+            doubts.append("a degree is above the source's node count, so the votes per unit of degree were estimated")
         if witnesses.incomplete:
             doubts.append(
-                f"{witnesses.incomplete:,} of {witnesses.count:,} witnesses were gone, hid their lists"
+                f"{witnesses.incomplete:,} of {witnesses.count:,} witnesses were gone, hid all or part of their lists,"
                 f" or had more than {MAX_PAGES} pages"
             )
         if table.lost_votes:

@@ -13,11 +13,13 @@ from crawler.strategies.votes import GONE, UNVERIFIED, best
 
 MAX_PAGES = 25
 _MOST_PENDING = 4000
+_MOST_SILENT = 3000
 _VOTES_FOR_AN_ESTIMATE = 20
 
 
 class _Testimony(NamedTuple):
-    whole: bool
+    coverage: float
+    """The share of its list that was read; 0 if that is not known."""
     exposure: float
     """The sum of all verified degrees when the list was read."""
     hits: int = 0
@@ -32,7 +34,8 @@ class Witnesses:
         self.count = 0
         """The first `count` draws have all voted. Later ones that voted early do no harm: they only add votes."""
         self.incomplete = 0
-        """Of those, the ones whose lists were hidden or longer than MAX_PAGES."""
+        """Of those, the ones whose lists were hidden, shorter than their counts, or longer than MAX_PAGES."""
+        self.coverage = 0.0
         self.entries = 0
         self._survey = survey
         self._source = survey.session.source
@@ -48,6 +51,12 @@ class Witnesses:
         return bool(self._pending or self.draws.pool) or not self.draws.dry
 
     @property
+    def useless(self) -> bool:
+        """Whether very many have named nobody, where their silence proves nothing."""
+        proves_nothing = self._source.nodes is None or not self._source.uniform or self.coverage < self.count / 2
+        return self.count >= _MOST_SILENT and not self._entries_heard and proves_nothing
+
+    @property
     def price(self) -> float:
         """Requests per witness."""
         screening = 1 / self._source.batch_size if self._worth_screening else 0
@@ -60,8 +69,8 @@ class Witnesses:
         per_witness = (self.entries + early / max(1, len(self._pending))) / (self.count + 1)
         return 1 + max(0, count - self.count) * per_witness / max(1, self.entries + early)
 
-    def effective_nodes(self) -> float | None:
-        """One over the votes per witness and unit of degree, on the safe side by one standard error.
+    def effective_nodes(self, margin: float = 1) -> float | None:
+        """One over the votes per witness and unit of degree, on the safe side by `margin` standard errors.
 
         It is the node count if all goes well, and needs no node count. Only votes for nodes that
         were verified beforehand enter, since the votes that got a node noticed were lucky ones.
@@ -71,7 +80,7 @@ class Witnesses:
             return None
         residual = np.array([-hits / exposure, 1])
         error = math.sqrt(max(residual @ self._products @ residual, 0))
-        return float(exposure / hits * (1 + error / hits))
+        return float(exposure / hits * (1 + margin * error / hits))
 
     async def hear_next(self, count: int) -> None:
         """Hear the next witnesses in the order drawn."""
@@ -124,13 +133,15 @@ class Witnesses:
         exposure = float(table.degree[: len(table)][verified].sum())
         lists = await self._survey.read(speakers, MAX_PAGES)
         for name, is_gone in zip(table.named(rows[silent]), gone[silent].tolist(), strict=True):
-            self._heard[name] = _Testimony(not is_gone, exposure)
+            self._heard[name] = _Testimony(float(not is_gone), exposure)
         for name, (votes, listing) in zip(speakers, lists, strict=True):
             table.witness_votes[votes] += 1
             pages = max(1, math.ceil(len(votes) / (self._source.page_size or math.inf)))
             hits = int(np.count_nonzero(verified[votes[votes < len(verified)]]))
             self._entries_heard += len(votes)
-            self._heard[name] = _Testimony(listing.whole, exposure, hits, len(votes), pages)
+            length = int(table.out_degree[table.row(name)])
+            coverage = len(votes) / length if length > len(votes) else float(listing.whole)
+            self._heard[name] = _Testimony(coverage, exposure, hits, len(votes), pages)
         self._admit()
 
     def _admit(self) -> None:
@@ -138,7 +149,8 @@ class Witnesses:
         while self._pending and (testimony := self._heard.pop(self._pending[0], None)):
             self._pending.popleft()
             self.count += 1
-            self.incomplete += not testimony.whole
+            self.incomplete += testimony.coverage < 1
+            self.coverage += testimony.coverage
             self.entries += testimony.entries
             self._empty += not testimony.entries
             self._requests += testimony.requests
