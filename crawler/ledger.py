@@ -37,6 +37,7 @@ class Ledger:
         self.journal = journal
         self.on_wait = on_wait or (lambda wait: None)
         self.clock = clock
+        self.on_send: Callable[[], None] | None = None
         self.sent = 0
         self.sent_before = journal.requests_sent() if journal else 0
 
@@ -56,6 +57,8 @@ class Ledger:
         if self.journal:
             self.journal.record_send(self.clock(), lane)
         self.sent += 1
+        if self.on_send:
+            self.on_send()
 
     def sends_since(self, start: float) -> list[tuple[float, str]]:
         """The epoch times and lanes of stored requests, oldest first: quota that a restart must not forget."""

@@ -15,13 +15,12 @@ from crawler.errors import HubseekError, UsageError, require_count
 from crawler.journal import Journal
 from crawler.ledger import BudgetSpent, Ledger, Metered, Wait
 from crawler.oracle import NeighborOracle, Source
+from crawler.reporting import report_progress
 from crawler.result import Confidence, Progress, Result
 from crawler.rounds import Rounds
 from crawler.session import Session
 from crawler.strategies import Strategy, choose_strategy
 from crawler.text import duration, printable
-
-_PROGRESS_INTERVAL = 0.1
 
 
 class Search:
@@ -51,8 +50,6 @@ class Search:
         self._start = [start] if isinstance(start, str) else start
         self._given_seed = seed
         self._seed = secrets.randbelow(10**9) if seed is None else int(seed)
-        self._on_progress: Callable[[Progress], None] | None = None
-        self._reported_at = 0.0
         self._ledger = Ledger()
         self._session: Session | None = None
 
@@ -63,11 +60,10 @@ class Search:
         on_progress: Callable[[Progress], None] | None = None,
         on_wait: Callable[[Wait], None] | None = None,
     ) -> Result:
-        self._on_progress = on_progress
         journal = Journal(Path(state), await _identity(oracle)) if state else None
         try:
             self._ledger = Ledger(self._budget, journal, on_wait)
-            return self.result(await self._search(oracle))
+            return self.result(await self._search(oracle, on_progress))
         except HubseekError as error:
             error.partial = self.result("error")
             raise
@@ -75,9 +71,11 @@ class Search:
             if journal:
                 journal.close()
 
-    async def _search(self, oracle: NeighborOracle) -> str:
+    async def _search(self, oracle: NeighborOracle, on_progress: Callable[[Progress], None] | None) -> str:
         try:
             self._session = session = await self._open(oracle)
+            if on_progress:
+                report_progress(session, self._ledger, on_progress)
             reason = "exhausted" if session.source.nodes == 0 else await self._strategy.run(session)
             if session.start and not session.top.members:
                 raise UsageError(printable(f"the source knows none of the start nodes: {', '.join(session.start)}"))
@@ -105,24 +103,7 @@ class Search:
         session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
         if ledger.sent_before and not getattr(oracle, "identity", None):
             session.warnings["identity"] = "the oracle has no `identity`, so the state file may be another source's"
-        if self._on_progress:
-            session.on_round = self._report
         return session
-
-    def _report(self) -> None:
-        session, now = self._session, time.monotonic()
-        if not (session and self._on_progress) or now - self._reported_at < _PROGRESS_INTERVAL:
-            return
-        self._reported_at = now
-        left = min(session.remaining, float("inf") if session.requests_left is None else session.requests_left)
-        self._on_progress(
-            Progress(
-                top=session.top.ranked(),
-                requests=self._ledger.sent,
-                requests_left=None if left == float("inf") else max(0, round(left)),
-                confidence=session.confidence,
-            )
-        )
 
     def result(self, stop_reason: str) -> Result:
         """The best list so far."""

@@ -156,7 +156,7 @@ async def _crawl(choice: SourceChoice, settings: dict[str, Any], form: str, fres
     async with choice.open(search.k) as opened:
         state = choose_state(given_state and Path(given_state), opened, fresh=fresh)
         try:
-            with CrawlDisplay() as display:
+            with CrawlDisplay(opened.rates) as display:
                 result = await search.run(opened.oracle, state, display.on_progress, display.on_wait)
         except asyncio.CancelledError:
             print_result(search.result("interrupted"), form, opened.truth)

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from crawler.cli.terminal import console, say, table
 from crawler.result import Result
-from crawler.text import csv_cell, printable
+from crawler.text import counted, csv_cell, printable
 
 FORMATS = ("table", "json", "csv")
 Truth = list[tuple[str, int]]
@@ -81,21 +81,25 @@ def _print_table(result: Result, truth: Truth | None) -> None:
 
 
 def _summary(result: Result, truth: Truth | None) -> list[str]:
-    cost = f"{result.requests:,} requests"
+    cost = counted(result.requests, "request")
     if result.total_requests > result.requests:
         cost += f" ({result.total_requests:,} in the whole crawl)"
     if result.steps is not None:
         cost += f", {result.steps:,} steps"
     lines = [f"{result.strategy}, seed {result.seed}: {cost}; {_STOP_REASONS[result.stop_reason]}."]
     confidence = result.confidence
-    if confidence.recall is not None:
+    if confidence.basis == "bound" and confidence.exact == 1:
+        lines.append("The list is certain (bound).")
+    elif confidence.recall == 0 and result.steps is None:
+        lines.append("Too few random nodes were read to promise any recall; the list may still be good.")
+    elif confidence.recall is not None:
         word = "at least" if confidence.basis == "bound" else "about"
         line = f"Expected recall {word} {_rounded_down(confidence.recall)}"
         if confidence.exact:
             line += f"; wholly right with probability {word} {_rounded_down(confidence.exact)}"
         lines.append(f"{line} ({confidence.basis}).")
     if result.skipped:
-        lines.append(f"Deleted or private accounts were skipped {result.skipped:,} times.")
+        lines.append(f"Deleted or private accounts were skipped {counted(result.skipped, 'time')}.")
     if truth is None:
         lines.append(f"Population: {result.population}.")
     else:

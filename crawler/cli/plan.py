@@ -13,6 +13,7 @@ from typer import Argument, Option
 from crawler.cli import options
 from crawler.cli.terminal import console, say, table, waiting_seconds, waiting_time
 from crawler.errors import UsageError, require_share
+from crawler.text import counted
 
 if TYPE_CHECKING:
     from crawler.cli.sources import SourceChoice
@@ -94,7 +95,7 @@ async def _fly(choice: SourceChoice, search: Search, state: Path | None, fresh: 
 
     async with choice.open() as opened:
         state = choose_state(state, opened, fresh=fresh)
-        with CrawlDisplay() as display:
+        with CrawlDisplay(()) as display:
             result = await search.run(opened.oracle, state, display.on_progress, display.on_wait)
     for warning in result.warnings:
         say(f"warning: {warning}")
@@ -122,7 +123,11 @@ def _print(picture: Picture, recall: float, rates: Sequence[Rate], form: str, *,
         print(json.dumps(report, indent=2))
     else:
         k = len(picture.top)
-        basis = "from the parameters" if pilot_requests is None else f"from a pilot ({pilot_requests:,} new requests)"
+        basis = (
+            "from the parameters"
+            if pilot_requests is None
+            else f"from a pilot ({counted(pilot_requests, 'new request')})"
+        )
         print(f"{picture.nodes:,.0f} nodes of mean degree {picture.mean_degree:.3g}; forecast {basis}\n")
         ranks = sorted({1, min(2, k), math.ceil(k / 2), k})
         console().print(table(("rank", "degree", "range"), [(rank, *_cells(picture.top[rank - 1])) for rank in ranks]))

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Self
@@ -14,20 +14,23 @@ from rich.progress import Progress as Bars
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from crawler.cli.terminal import console, say, table
+from crawler.cli.terminal import console, say, table, waiting_seconds
 from crawler.ledger import Wait
+from crawler.net.rates import Rate
 from crawler.result import Progress
-from crawler.text import duration, printable
+from crawler.text import counted, duration, printable
 
 _LEADERS = 5
-_LINE_INTERVAL = 5.0
+_FIRST_LINE, _LINE_INTERVAL = 0.1, 5.0
 
 
 class CrawlDisplay:
     """Shows a crawl's requests, rate, leaders and nearness to its stop, and every wait."""
 
-    def __init__(self) -> None:
-        self._started = self._last_line = time.monotonic()
+    def __init__(self, rates: Sequence[Rate]) -> None:
+        self._rates = rates
+        self._started = time.monotonic()
+        self._next_line = self._started + _FIRST_LINE
         self._progress: Progress | None = None
         self._waiting_until = 0.0
         self._live = None
@@ -44,9 +47,9 @@ class CrawlDisplay:
             self._live.stop()
 
     def on_progress(self, progress: Progress) -> None:
-        is_first, self._progress = self._progress is None, progress
-        if not self._live and (is_first or time.monotonic() - self._last_line >= _LINE_INTERVAL):
-            self._last_line = time.monotonic()
+        self._progress = progress
+        if not self._live and time.monotonic() >= self._next_line:
+            self._next_line = time.monotonic() + _LINE_INTERVAL
             leader = "".join(f"; leader {node.label or node.id} ({node.degree:,})" for node in progress.top[:1])
             say(self._summary(progress) + leader)
 
@@ -57,17 +60,17 @@ class CrawlDisplay:
         say(f"waiting {duration(wait.seconds)}, until {end.strftime(day + '%H:%M:%S')}: {wait.reason}")
 
     def _summary(self, progress: Progress) -> str:
-        rate = progress.requests / max(time.monotonic() - self._started, 1e-3)
-        parts = [
-            f"{progress.requests:,} requests, {rate:.3g}/s"
-            if rate < 100
-            else f"{progress.requests:,} requests, {rate:,.0f}/s"
-        ]
+        elapsed = max(time.monotonic() - self._started, 1e-3)
+        rate = progress.requests / elapsed
+        parts = [f"{counted(progress.requests, 'request')}, {rate:,.{2 if rate < 10 else 0}f}/s"]
         if progress.confidence.recall is not None:
             parts.append(f"recall {progress.confidence.recall:.2f} ({progress.confidence.basis})")
-        if progress.requests_left is not None:
-            time_left = f" in {duration(progress.requests_left / rate)}" if rate else ""
-            parts.append(f"about {progress.requests_left:,} more{time_left}")
+        if progress.requests_left is not None and rate:
+            # The first window's burst says nothing of the waits to come.
+            waits = waiting_seconds(progress.requests + progress.requests_left, self._rates) - elapsed
+            parts.append(
+                f"about {progress.requests_left:,} more in {duration(max(progress.requests_left / rate, waits))}"
+            )
         return "; ".join(parts)
 
     def _render(self) -> RenderableType:
@@ -77,9 +80,9 @@ class CrawlDisplay:
         leaders = [(node.label or node.id, node.degree) for node in progress.top[:_LEADERS]]
         wait = self._waiting_until - time.monotonic()
         return Group(
-            Text(self._summary(progress) + (f"; waiting {duration(wait)}" if wait > 0 else "")),
+            Text(self._summary(progress)),
             ProgressBar(total, progress.requests, width=60),
-            Text(),
+            Text(f"waiting {duration(wait)}" if wait > 0 else ""),
             table(("leaders", "degree"), leaders),
         )
 

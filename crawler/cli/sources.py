@@ -4,10 +4,11 @@ import asyncio
 import hashlib
 import ipaddress
 import re
+import signal
 import sys
 import time
-from collections.abc import AsyncIterator, Coroutine, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -76,7 +77,9 @@ class SourceChoice:
         else:
             self._catch_slips()
         settings = Settings(prices=prices or "social", hide_count=hide_count)
-        with running(graph, settings, directed=directed, top=k) as server:
+        with ExitStack() as stack:
+            with _interruptible():
+                server = stack.enter_context(running(graph, settings, directed=directed, top=k))
             if server.reading:
                 say(server.reading)
             rates = self.rates or (config.rates if config else ())
@@ -114,6 +117,16 @@ def choose_state(given: Path | None, opened: Opened, *, fresh: bool) -> Path | N
             log.rename(f"{aside}-wal")
         say(f"the old replies are now in {aside}")
     return path
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """In a coroutine, Ctrl-C waits for the next await, which a large graph's loading would put off for long."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _main_rates(oracle: NeighborOracle) -> list[Rate]:

@@ -79,9 +79,9 @@ def _picture(survey: Survey, witnesses: Witnesses, halfway: list[int], degrees: 
         raise UsageError("the pilot saw too little to predict anything; give it a larger --budget, or a smaller k")
     found = np.array(session.top.degrees(), dtype=float)
     # A list that was still growing when the pilot ended has further to go, unless the witnesses say that it is done.
-    growth = (found.sum() + 1) / (sum(halfway) + 1)
+    growth = (found + 1) / (np.pad(halfway, (0, len(found) - len(halfway))) + 1)
     doubt = np.exp(-session.asked * found / nodes / 4)
-    likely = np.minimum(np.sort(found * (1 + doubt * min(growth - 0.85, 1)))[::-1], nodes)
+    likely = np.minimum(np.sort(found * (1 + doubt * np.minimum(growth - 0.9, 1.5)))[::-1], nodes)
     high = np.minimum(np.sort(likely * (1 + doubt))[::-1], nodes)
 
     warnings = []

@@ -1,13 +1,17 @@
 import csv
 import io
 import json
+import re
 import socket
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from crawler.adapters.native import NativeOracle
+from crawler.net.client import Patience
 from mock_server.process import running
 from mock_server.settings import Settings
 
@@ -25,7 +29,7 @@ def test_a_graph_is_crawled_over_http_and_shown_beside_the_truth(hubseek):
     assert [row[0] for row in rows] == [str(rank) for rank in range(1, 11)]
     assert [row[2] for row in rows] == [row[4] for row in rows]
     assert "10 of the true top 10 found" in out
-    assert "requests" in err and "\x1b" not in out + err
+    assert "generated" in err and "\x1b" not in out + err
 
 
 def test_json_has_the_promised_shape(hubseek, url):
@@ -134,3 +138,20 @@ def test_help_loads_nothing_heavy():
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "compare" in run.stdout
     assert not {"numpy", "fastapi", "matplotlib", "httpx"} & set(run.stderr.split())
+
+
+def test_piped_progress_and_waits_are_plain_lines(hubseek):
+    with running("pa:3000", Settings(latency=0.06)) as server:
+        _, _, err = hubseek("find", server.url, "--budget", 12, "--rate", "8/5s")
+    assert re.search(r"^\d+ requests, [\d.]+/s.* more in ", err, re.M)
+    assert re.search(r"^waiting .* s, until \d\d:\d\d:\d\d: .*8/5s", err, re.M)
+
+
+def test_a_source_that_stays_down_gives_the_list_so_far_and_the_command_that_resumes(hubseek, monkeypatch):
+    monkeypatch.setattr("crawler.connection.NativeOracle", partial(NativeOracle, patience=Patience(attempts=2)))
+    with running("pa:3000", Settings(down_after=30)) as server:
+        arguments = ["find", server.url, "--state", "my state", "--format", "json"]
+        monkeypatch.setattr(sys, "argv", ["hubseek", *arguments])
+        status, out, err = hubseek(*arguments)
+    assert (status, len(json.loads(out)["top"]), json.loads(out)["stop_reason"]) == (1, 10, "error")
+    assert f"hubseek find {server.url} --state 'my state'" in err and "503" in err

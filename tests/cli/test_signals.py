@@ -21,7 +21,7 @@ GRAPH = "pa:8000"
 
 @pytest.fixture
 def url():
-    with running(GRAPH, Settings(latency=0.01)) as server:
+    with running(GRAPH, Settings(latency=0.005)) as server:
         yield server.url
 
 
