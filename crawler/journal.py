@@ -50,7 +50,6 @@ class Journal:
         self.path = path
         self.position = 0
         """The furthest position of any reply read or stored so far."""
-        self.reused = 0
         self.oldest: float | None = None
         """When the oldest reused reply arrived."""
         with self._guard():
@@ -169,7 +168,6 @@ class Journal:
         when, position, body = row
         self.position = max(self.position, position)
         if position <= self._earlier:
-            self.reused += 1
             self.oldest = min(when, self.oldest or when)
         return body
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from mock_server.errors import MockError
 from mock_server.generators import generate, is_generator
 from mock_server.graph import Graph
+from mock_server.procedural import PREFIX
 from mock_server.readers.files import read_file
 from mock_server.readers.objects import read_object
 from mock_server.readers.text import count
@@ -24,6 +25,8 @@ def load_graph(graph: object, *, directed: bool | None = None, report: Callable[
     spec = os.fsdecode(graph) if isinstance(graph, str | os.PathLike) else None
     name = type(graph).__name__ if spec is None else spec if spec and spec.isprintable() else repr(spec)
     try:
+        if isinstance(graph, str) and graph.startswith(PREFIX):
+            raise MockError("a procedural network is not stored, so only serve, find, check and plan can use it")
         if isinstance(graph, str) and is_generator(graph):
             loaded, kind, notes = generate(graph, directed=bool(directed)), "generated", []
         else:

@@ -75,7 +75,7 @@ def measure(case: Case, graph: str, trials: int) -> tuple[str, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graph", nargs="?", default="../shared/graphs/epinions.txt.gz")
+    parser.add_argument("graph", help="a directed graph")
     parser.add_argument("--trials", type=int, default=5)
     arguments = parser.parse_args()
     print(f"Means of {arguments.trials} runs. Times count waits for the default rates, and no latency.\n")

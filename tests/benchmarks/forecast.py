@@ -9,7 +9,7 @@ from crawler.lab.pool import open_pool
 from crawler.lab.trials import run_to_stop
 from crawler.planning.forecast import search_requests
 from crawler.planning.pilot import Pilot
-from tests.benchmarks.graphs import DEFAULT_FOLDER, benchmark_graphs, print_table
+from tests.benchmarks.graphs import benchmark_graphs, print_table
 
 
 def forecast(oracle, seed):
@@ -20,7 +20,7 @@ def forecast(oracle, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--graphs", default=DEFAULT_FOLDER)
+    parser.add_argument("graphs", help="a folder of *.txt.gz edge lists")
     parser.add_argument("--trials", type=int, default=20)
     options = parser.parse_args()
     seeds = range(options.trials)

@@ -6,13 +6,11 @@ from pathlib import Path
 
 from mock_server.load import load_graph
 
-DEFAULT_FOLDER = Path("../shared/graphs")
-
 
 def benchmark_graphs(folder):
     files = sorted(Path(folder).glob("*.txt.gz"))
     if not files:
-        raise SystemExit(f"no *.txt.gz graphs in {folder}; name their folder with --graphs")
+        raise SystemExit(f"no *.txt.gz graphs in {folder}")
     for path in files:
         yield path.name.removesuffix(".txt.gz"), load_graph(path)
     yield "pa:100000", load_graph("pa:100000")

@@ -6,7 +6,7 @@ import statistics
 from crawler.lab.comparison import compare
 from crawler.lab.pool import open_pool
 from crawler.lab.trials import run_to_stop
-from tests.benchmarks.graphs import DEFAULT_FOLDER, benchmark_graphs, geometric_mean, print_table
+from tests.benchmarks.graphs import benchmark_graphs, geometric_mean, print_table
 
 RIVALS = ("two-stage", "greedy")
 HEADINGS = (
@@ -50,7 +50,7 @@ def cells(row):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--graphs", default=DEFAULT_FOLDER)
+    parser.add_argument("graphs", help="a folder of *.txt.gz edge lists")
     parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("-k", type=int, nargs="+", default=[10, 100])
     parser.add_argument("--prices", nargs="+", default=["classic", "social"])

@@ -92,6 +92,7 @@ def test_flags_override_the_config(hubseek, url):
         ("find ftp://127.0.0.1", "https://"),
         ("find http://127.0.0.1:1 --directed", "--directed"),
         ("compare pa:100 --strategy best", "best"),
+        ("compare procedural:1000", "not stored"),
         ("compare pa:100 --trials 0", "--trials"),
         ("plan --nodes 100", "--gamma"),
         ("plan --nodes 100 --mean-degree 2 --gamma 0.5 --c 1", "gamma"),
