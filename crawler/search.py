@@ -68,6 +68,8 @@ class Search:
             error.partial = self.result("error")
             raise
         finally:
+            if self._session:
+                self._session.on_node = None  # frees the strategy's tables now, not at the next full collection
             if journal:
                 journal.close()
 

@@ -16,8 +16,12 @@ OnProgress = Callable[[str, int, int], None]
 """Is told a task's name, and how many of how many parts are done."""
 
 _CONNECT_SECONDS = 10
-# More threads in each worker would only fight over the cores.
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_WORKER_ENVIRONMENT = {
+    # More threads in each worker would only fight over the cores.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # The oracle keeps its answers, which loky would take for a leak.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
+}
 
 _graph: Graph | None = None
 _oracles: dict[tuple[str, str, bool], GraphOracle] = {}
@@ -57,7 +61,7 @@ def open_pool(graph: Graph, *, scheduler: str | None = None, on_progress: OnProg
         return
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(initializer=_keep, initargs=(graph,), env=_ONE_THREAD)
+    executor = ProcessPoolExecutor(initializer=_keep, initargs=(graph,), env=_WORKER_ENVIRONMENT)
     try:
         yield Pool(partial(executor.submit, _run, None), on_progress)
     finally:
