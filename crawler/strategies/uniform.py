@@ -32,10 +32,13 @@ class Uniform:
         told: set[str] = set()
         session.on_node = lambda node: told.add(node.id)
         batch_size = session.source.batch_size
-        # Buy no more IDs than the round can also look up.
-        while names := await draws.take(
-            math.ceil(session.round_size(1 / 4) / (1 + draws.price * batch_size)) * batch_size
-        ):
+        while draws.pool or not draws.dry:
+            wanted = session.round_size(1 / 4) * batch_size
+            if len(draws.pool) < batch_size and not draws.dry:
+                # A few at a time: a budget that ends on IDs never looked up is wasted.
+                await draws.buy(min(math.ceil(wanted * draws.price), session.round_size(1 / 32)))
+                continue
+            names = await draws.take(min(wanted, len(draws.pool) // batch_size * batch_size or len(draws.pool)))
             await session.look_up([name for name in names if name not in told])
             told.intersection_update(draws.pool)
         return "exhausted"

@@ -1,3 +1,4 @@
+import asyncio
 from collections import Counter
 
 import pytest
@@ -50,3 +51,10 @@ def test_a_rival_needs_a_budget_and_promises_nothing(strategy):
         search(SOCIAL, strategy=strategy, budget=50, recall=0.9)
     result = search(SOCIAL, strategy=strategy, budget=50)
     assert (result.requests, len(result.top), result.confidence.basis) == (50, 10, "none")
+
+
+def test_uniform_looks_up_nearly_all_that_it_draws_even_when_most_draws_repeat():
+    spy = Spy(SOCIAL)
+    search(spy, strategy="uniform", budget=380)
+    drawn = {name for call in spy.calls if call[0] == "random" for name in asyncio.run(SOCIAL.random_ids(*call[1:]))}
+    assert len(drawn) - len(spy.looked_up()) < 60
