@@ -84,11 +84,11 @@ class Journal:
             raise self._error(f"has format {version}, newer than this hubseek reads ({FORMAT}); upgrade hubseek")
         if self._one("PRAGMA quick_check(1)") != "ok":
             raise self._error(_CAUSES["SQLITE_CORRUPT"])
-        if (source := self.note("source")) != identity and self._holds_replies():
+        # A mistyped URL that never answered should not claim the file.
+        if (source := self.note("source")) != identity and self.holds_replies():
             raise self._error(f"belongs to another source ({source}, not {identity}); name another file")
 
-    def _holds_replies(self) -> bool:
-        # A mistyped URL that never answered should not claim the file.
+    def holds_replies(self) -> bool:
         return bool(
             self._one(
                 "SELECT EXISTS (SELECT 1 FROM replies) OR EXISTS (SELECT 1 FROM nodes)"

@@ -64,6 +64,9 @@ class Ledger:
         """The epoch times and lanes of stored requests, oldest first: quota that a restart must not forget."""
         return self.journal.sends_since(start) if self.journal else []
 
+    def holds_replies(self) -> bool:
+        return bool(self.journal and self.journal.holds_replies())
+
     def note(self, key: str) -> Any:
         """The JSON value that `set_note` last stored under `key`, or None."""
         return self.journal.note(key) if self.journal else None

@@ -10,7 +10,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, TypeVar
 
 from crawler.errors import SourceError
-from crawler.ledger import BudgetSpent, Ledger, Metered
+from crawler.ledger import BudgetSpent, Ledger
 from crawler.oracle import Cursor, Direction, NeighborOracle, Node, Page
 from crawler.tidy import tidy_id, tidy_node, tidy_page
 
@@ -22,12 +22,12 @@ _Reply = TypeVar("_Reply")
 class Rounds:
     """Each method fills the caller's `replies`, so that those paid for survive an error or a spent budget."""
 
-    def __init__(self, oracle: NeighborOracle, ledger: Ledger, concurrency: int) -> None:
+    def __init__(self, oracle: NeighborOracle, ledger: Ledger, concurrency: int, *, pay_per_call: bool) -> None:
         self._oracle = oracle
         self._ledger = ledger
         self._journal = ledger.journal
         self._concurrency = concurrency
-        self._pay_per_call = not isinstance(oracle, Metered)
+        self._pay_per_call = pay_per_call
 
     async def pages(self, keys: Sequence[PageKey], replies: list[Page | None]) -> None:
         journal = self._journal

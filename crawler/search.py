@@ -21,6 +21,7 @@ from crawler.rounds import Rounds
 from crawler.session import Session
 from crawler.strategies import Strategy, choose_strategy
 from crawler.text import duration, printable
+from crawler.triage import Triage
 
 
 class Search:
@@ -52,6 +53,7 @@ class Search:
         self._seed = secrets.randbelow(10**9) if seed is None else int(seed)
         self._ledger = Ledger()
         self._session: Session | None = None
+        self._given_up: Sequence[str] = ()
 
     async def run(
         self,
@@ -101,7 +103,10 @@ class Search:
             ledger.set_note("setup:describe", [True])
         source = await oracle.describe()
         _check_source(source, start)
-        rounds = Rounds(oracle, ledger, self._concurrency)
+        if metered := isinstance(oracle, Metered):
+            oracle = Triage(oracle, ledger)
+            self._given_up = oracle.given_up
+        rounds = Rounds(oracle, ledger, self._concurrency, pay_per_call=not metered)
         session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
         if ledger.sent_before and not getattr(oracle, "identity", None):
             session.warnings["identity"] = "the oracle has no `identity`, so the state file may be another source's"
@@ -119,10 +124,13 @@ class Search:
         )
         if session is None:
             return replace(result, warnings=("the search ended while the source was being set up",))
+        confidence = session.confidence
+        if self._given_up and confidence.basis == "bound":
+            confidence = replace(confidence, basis="estimate")
         return replace(
             result,
             top=session.top.ranked(),
-            confidence=session.confidence,
+            confidence=confidence,
             warnings=(*session.warnings.values(), *self._warnings(session)),
             population=session.source.population,
             skipped=session.skipped,
@@ -135,6 +143,9 @@ class Search:
                 yield f"the network has only {found} nodes, fewer than k = {self.k}"
             else:
                 yield f"only {found} of the {self.k} nodes asked for were found"
+        if lost := self._given_up:
+            names = printable(", ".join(lost[:5])) + (f" and {len(lost) - 5:,} more" if len(lost) > 5 else "")
+            yield f"the source always failed on the list or degree of {names}; that was skipped, so nothing is proved"
         if (journal := self._ledger.journal) and journal.oldest is not None:
             age = duration(max(0.0, time.time() - journal.oldest))
             news = "nothing new was asked: this rests on" if self._ledger.sent == 0 else "this reuses"

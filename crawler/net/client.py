@@ -235,7 +235,8 @@ class Client:
         call.failures += 1
         self._health.fail(ticket.sent, time.monotonic())
         if self._health.is_hopeless(fault, call.failures):
-            error = failure(call.request.url, fault, self._secrets, has_worked=self._health.has_worked)
+            has_worked = self._health.has_worked or self.ledger.holds_replies()
+            error = failure(call.request.url, fault, self._secrets, has_worked=has_worked)
             if self._health.is_down:
                 self._give_up(error)
             raise error
@@ -250,5 +251,5 @@ class Client:
 
     def _give_up(self, error: HubseekError) -> NoReturn:
         self.pacer.turn_away(error)
-        self._health.start_over()
+        self._health.give_up()
         raise error from None

@@ -32,6 +32,10 @@ class Fault(Exception):
         """Set where trying again is unlikely to help."""
 
 
+class ServerError(Fault):
+    """The reply's status says that the server failed."""
+
+
 class Oversized(Fault):
     def __init__(self, message: str) -> None:
         super().__init__(message, answered=True, attempts=_BRIEF_ATTEMPTS)
@@ -64,9 +68,15 @@ class Health:
         self._patience = patience
         self.has_worked = False
         self._slowest = 0.5
-        self.start_over()
+        self._probation = 0
+        self._start_over()
 
-    def start_over(self) -> None:
+    def give_up(self) -> None:
+        """Later requests get little patience until two have succeeded, so that a check on the source is quick."""
+        self._probation = 2
+        self._start_over()
+
+    def _start_over(self) -> None:
         self.outage = 0
         """Failures in a row. Requests that were in flight together count once."""
         self._failed_at = -math.inf
@@ -85,7 +95,8 @@ class Health:
     def succeed(self, seconds: float) -> None:
         self._slowest = max(seconds, 0.995 * self._slowest) if self.has_worked else seconds
         self.has_worked = True
-        self.start_over()
+        self._probation = max(0, self._probation - 1)
+        self._start_over()
 
     def fail(self, sent: float, now: float) -> None:
         if sent >= self._failed_at:
@@ -96,7 +107,7 @@ class Health:
     def is_hopeless(self, fault: Fault, failures: int) -> bool:
         """Whether to give up, after a request's own `failures` and the outage that all have seen."""
         attempts, deadlines = self._patience.attempts, 6
-        if not self.has_worked:
+        if self._probation or not self.has_worked:
             attempts, deadlines = min(attempts, _BRIEF_ATTEMPTS), 2
         if failures >= min(attempts, fault.attempts or attempts) or self.outage >= attempts:
             return True

@@ -6,9 +6,9 @@ from typing import TypeVar
 import httpx
 from pydantic import ValidationError
 
-from crawler.errors import CredentialsError, HubseekError, SourceError, UsageError
+from crawler.errors import BadReplies, CredentialsError, HubseekError, SourceError, UsageError
 from crawler.net.replies import Reply
-from crawler.net.retry import Fault, Throttled, Unexpected
+from crawler.net.retry import Fault, ServerError, Throttled, Unexpected
 from crawler.net.secrets import Secrets
 
 T = TypeVar("T")
@@ -35,7 +35,8 @@ def failure(url: httpx.URL, fault: Fault, secrets: Secrets, *, has_worked: bool)
     """The error for a request that is given up."""
     if fault.answered and not has_worked:
         return UsageError(f"{_where(url, secrets)} does not answer like the expected API: {fault}")
-    return SourceError(f"{_where(url, secrets)} keeps failing: {fault}")
+    kind = BadReplies if fault.answered or isinstance(fault, ServerError) else SourceError
+    return kind(f"{_where(url, secrets)} keeps failing: {fault}")
 
 
 def _rejection(reply: Reply, secrets: Secrets) -> Exception:
@@ -44,7 +45,7 @@ def _rejection(reply: Reply, secrets: Secrets) -> Exception:
     if status == 429 or (status == 403 and reply.asks_to_wait):
         return Throttled()
     if status >= 500 or status in (408, 425):
-        return Fault(said)
+        return ServerError(said)
     if status not in (401, 403):
         return Fault(said, answered=True, attempts=3)
     where, token = _where(reply.url, secrets), secrets.token

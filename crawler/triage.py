@@ -1,0 +1,90 @@
+"""Tells an account that the source always fails on from a source that is down.
+
+Large APIs have a few such accounts. A replay would meet the same failure each time, so one of them
+would end a crawl for ever.
+"""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, TypeVar
+
+from crawler.errors import BadReplies, SourceError
+from crawler.ledger import Ledger
+from crawler.oracle import Cursor, Direction, NeighborOracle, Node, Page, Source
+
+_Reply = TypeVar("_Reply")
+
+_MOST_IN_A_ROW = 20
+"""Past this, the source is taken to be down, and its answers to old questions to come from a cache."""
+
+
+class Triage:
+    """Wraps an oracle. A node is given up if it fails again between two control questions that succeed."""
+
+    def __init__(self, oracle: NeighborOracle, ledger: Ledger) -> None:
+        self.given_up: list[str] = ledger.note("given up") or []
+        """The nodes whose list or degree could not be had, over all runs."""
+        self._oracle = oracle
+        self._ledger = ledger
+        self._controls: dict[str, Sequence[Any]] = ledger.note("controls") or {}
+        """The arguments of each method's first call that was answered."""
+        self._one_at_a_time = asyncio.Lock()
+        self._in_a_row = 0
+        self._down = False
+
+    async def describe(self) -> Source:
+        return await self._oracle.describe()
+
+    async def random_ids(self, count: int, seed: int) -> Sequence[str | Node]:
+        drawn = await self._ask("random", self._oracle.random_ids, count, seed)
+        self._in_a_row += drawn is None
+        return drawn or []  # the next draw is as good
+
+    async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
+        page = await self._ask("neighbors", self._oracle.neighbors, node, direction, cursor)
+        if page is None:
+            self._give_up(node)
+        return page or Page(withheld=True)
+
+    async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
+        found = await self._ask("degrees", self._oracle.degrees, nodes)
+        if found is not None:
+            return found
+        if len(nodes) > 1:
+            return [node for name in nodes for node in await self.degrees([name])]
+        self._give_up(nodes[0])
+        return []
+
+    async def _ask(self, kind: str, method: Callable[..., Awaitable[_Reply]], *question: Any) -> _Reply | None:
+        """The reply, or None if this question alone is at fault."""
+        try:
+            reply = await method(*question)
+        except BadReplies as failure:
+            async with self._one_at_a_time:
+                await self._require_source(kind, method, failure)
+                try:
+                    reply = await method(*question)
+                except BadReplies:
+                    await self._require_source(kind, method, failure)
+                    return None
+        self._in_a_row = 0
+        # An adapter may give an empty reply without asking, which would say nothing about the source.
+        if kind not in self._controls and (reply.neighbors if isinstance(reply, Page) else reply):
+            self._controls[kind] = question
+            self._ledger.set_note("controls", self._controls)
+        return reply
+
+    async def _require_source(self, kind: str, method: Callable[..., Awaitable[object]], failure: BadReplies) -> None:
+        if self._down or kind not in self._controls or self._in_a_row >= _MOST_IN_A_ROW:
+            raise failure
+        try:
+            await method(*self._controls[kind])
+        except SourceError:
+            self._down = True
+            raise failure from None
+
+    def _give_up(self, node: str) -> None:
+        self._in_a_row += 1
+        if node not in self.given_up:
+            self.given_up.append(node)
+            self._ledger.set_note("given up", self.given_up)
