@@ -29,17 +29,21 @@ class Rounds:
         self._concurrency = concurrency
         self._pay_per_call = pay_per_call
 
-    async def pages(self, keys: Sequence[PageKey], replies: list[Page | None]) -> None:
+    async def pages(
+        self, keys: Sequence[PageKey], replies: list[Page | None], shorten: Callable[[Page], Page] | None = None
+    ) -> None:
+        """Each page is stored whole, and then passed through `shorten` before the next is read."""
         journal = self._journal
 
         async def fetch(node: str, direction: Direction, cursor: Cursor) -> Page:
             page = tidy_page(await self._oracle.neighbors(node, direction, cursor))
             if journal:
                 journal.store_page(node, direction, cursor, page, self._ledger.total)
-            return page
+            return shorten(page) if shorten else page
 
         if journal:
-            replies[:] = [journal.page(*key) for key in keys]
+            stored = (journal.page(*key) for key in keys)
+            replies[:] = [shorten(page) if page and shorten else page for page in stored]
         await self._ask(fetch, keys, replies)
 
     async def draws(self, count: int, seeds: Sequence[int], replies: list[Draw | None]) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import math
 import random
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from crawler.candidates import CandidateList
@@ -13,6 +14,7 @@ from crawler.result import Confidence
 from crawler.rounds import Draw, PageKey, Rounds
 
 LARGEST_ROUND = 1024
+SKIMMED_ENTRIES = 200_000
 _ROUNDS_PER_PAUSE = 32
 
 
@@ -75,11 +77,11 @@ class Session:
             # Replies from memory or the journal never suspend the search, so nothing could cancel it.
             await asyncio.sleep(0)
 
-    async def pages(self, keys: Sequence[PageKey]) -> list[Page]:
+    async def pages(self, keys: Sequence[PageKey], shorten: Callable[[Page], Page] | None = None) -> list[Page]:
         self.asked += len(keys)
         replies: list[Page | None] = [None] * len(keys)
         try:
-            await self._rounds.pages(keys, replies)
+            await self._rounds.pages(keys, replies, shorten)
         finally:
             pages = [self._absorb(key, page) for key, page in zip(keys, replies, strict=True) if page]
         await self.end_round()
@@ -104,6 +106,14 @@ class Session:
                     followed.add((node, page.next))
                     cursors[node] = page.next
         return [Listing(list(entries[node]), node not in cursors and node not in cut) for node in nodes]
+
+    async def skim(self, nodes: Sequence[str]) -> list[Listing]:
+        """Read first pages, and keep an equal share of SKIMMED_ENTRIES from each: one page can hold millions."""
+        if not nodes:
+            return []
+        shorten = partial(self._shorten, SKIMMED_ENTRIES // len(nodes))
+        pages = await self.pages([(node, "out", None) for node in nodes], shorten)
+        return [Listing(list(dict.fromkeys(page.neighbors)), page.next is None and not page.withheld) for page in pages]
 
     async def look_up(self, names: Sequence[str]) -> list[Node]:
         """Buy degrees in batches. A node that is gone comes back with the degree None."""
@@ -132,6 +142,15 @@ class Session:
             names = [entry if isinstance(entry, str) else self._learn_if_told(entry) for entry in drawn]
         await self.end_round()
         return names
+
+    def _shorten(self, most: int, page: Page) -> Page:
+        if len(page.neighbors) <= most:
+            return page
+        degree = page.degree
+        if degree is None and self.lists_tell_degree and page.next is None and not self.source.directed:
+            degree = len(set(page.neighbors))
+        # The cursor is never followed. It keeps what is left from passing for a whole list.
+        return page._replace(neighbors=page.neighbors[:most], next=most, degree=degree)
 
     def _absorb(self, key: PageKey, page: Page) -> Page:
         for node in page.known:

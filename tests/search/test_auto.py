@@ -5,7 +5,7 @@ import statistics
 import numpy as np
 import pytest
 
-from crawler import Node, UsageError
+from crawler import Node, UsageError, session
 from crawler.lab.oracle import GraphOracle
 from crawler.lab.trials import run_to_stop, score, true_degrees
 from crawler.strategies import votes
@@ -167,6 +167,23 @@ def test_a_full_vote_table_stays_bounded_and_the_promise_holds(monkeypatch):
     assert max(sizes) <= 600
     assert any("vote table" in " ".join(result.warnings) for result in results)
     assert statistics.fmean(recall(result, hubs()) for result in results) >= 0.9
+
+
+class CountlessLists(Spy):
+    async def neighbors(self, node, direction, cursor):
+        return (await super().neighbors(node, direction, cursor))._replace(degree=None)
+
+
+@pytest.mark.parametrize("source", [Spy, CountlessLists])
+def test_the_hunt_keeps_only_the_head_of_a_huge_list_but_its_whole_degree(source, monkeypatch, tmp_path):
+    monkeypatch.setattr(session, "SKIMMED_ENTRIES", 50)
+    sizes, trim = [], votes.VoteTable.trim
+    monkeypatch.setattr(votes.VoteTable, "trim", lambda table: (sizes.append(len(table)), trim(table)))
+    spy = source(GraphOracle(graphs.build(20_000, [graphs.star(0, np.arange(1, 15_001))]), "classic"))
+    first, replay = (search(spy, k=1, budget=40, state=tmp_path / "state") for _ in range(2))
+    assert first.top[0].degree == 15_000 and first.top[0].id not in spy.looked_up()
+    assert (replay.top, replay.requests) == (first.top, 0)
+    assert 50 < max(sizes) < 200
 
 
 def test_without_random_ids_it_crawls_from_the_start_nodes_and_says_what_it_cannot_promise():

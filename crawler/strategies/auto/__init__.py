@@ -89,7 +89,7 @@ class _Run:
 
     async def _begin_at_start_nodes(self) -> None:
         table, start = self._survey.table, self._session.start
-        await self._survey.read(start)
+        await self._survey.skim(start)
         rows = table.rows(start)
         await self._session.look_up(table.named(rows[table.degree[rows] == UNVERIFIED]))
 

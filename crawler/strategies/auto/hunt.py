@@ -46,7 +46,7 @@ class Hunt:
             elif move == "verify":
                 await survey.verify(best(unverified, survey.promise(unverified), requests * session.source.batch_size))
             else:
-                await survey.read(table.named(best(unread, table.degree[unread], requests)))
+                await survey.skim(table.named(best(unread, table.degree[unread], requests)))
         return True
 
     def _witness_share(self) -> float:
@@ -64,7 +64,7 @@ class Hunt:
         if len(rows := table.unverified()):
             await survey.verify(rows[: requests * session.source.batch_size])
         elif len(rows := table.unread()):
-            await survey.read(table.named(rows[:requests]))
+            await survey.skim(table.named(rows[:requests]))
         else:
             # Lists were read one page deep, and only outward.
             size = session.source.page_size or float("inf")

@@ -24,13 +24,18 @@ class Survey:
     async def verify(self, rows: Rows) -> None:
         names = self.table.named(rows)
         if self.reading_verifies:
-            await self.read(names)
+            await self.skim(names)
             names = self.table.named(rows[self.table.degree[rows] == UNVERIFIED])
         if names:
             await self.session.look_up(names)
 
-    async def read(self, names: Sequence[str], max_pages: int = 1) -> list[tuple[Rows, Listing]]:
-        """Read lists and count their votes."""
+    async def skim(self, names: Sequence[str]) -> None:
+        """Count the votes at the head of each list."""
+        for name, listing in zip(names, await self.session.skim(names), strict=True):
+            self._vote(name, listing)
+
+    async def read(self, names: Sequence[str], max_pages: int) -> list[tuple[Rows, Listing]]:
+        """Count all the votes in each list, up to `max_pages` pages."""
         lists = await self.session.read(names, max_pages)
         return [(self._vote(name, listing), listing) for name, listing in zip(names, lists, strict=True)]
 
