@@ -103,10 +103,9 @@ class Search:
             ledger.set_note("setup:describe", [True])
         source = await oracle.describe()
         _check_source(source, start)
-        if metered := isinstance(oracle, Metered):
-            oracle = Triage(oracle, ledger)
-            self._given_up = oracle.given_up
-        rounds = Rounds(oracle, ledger, self._concurrency, pay_per_call=not metered)
+        triage = Triage(oracle, ledger) if isinstance(oracle, Metered) else None
+        self._given_up = triage.given_up if triage else ()
+        rounds = Rounds(triage or oracle, ledger, self._concurrency, pay_per_call=not triage)
         session = Session(source, rounds, ledger, k=self.k, seed=self._seed, start=list(dict.fromkeys(start)))
         if ledger.sent_before and not getattr(oracle, "identity", None):
             session.warnings["identity"] = "the oracle has no `identity`, so the state file may be another source's"

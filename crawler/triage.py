@@ -6,6 +6,8 @@ would end a crawl for ever.
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from operator import length_hint
 from typing import Any, TypeVar
 
 from crawler.errors import BadReplies, SourceError
@@ -16,6 +18,10 @@ _Reply = TypeVar("_Reply")
 
 _MOST_IN_A_ROW = 20
 """Past this, the source is taken to be down, and its answers to old questions to come from a cache."""
+
+
+class _Unanswerable(Exception):
+    """The question alone is at fault: the source answers others."""
 
 
 class Triage:
@@ -36,27 +42,29 @@ class Triage:
         return await self._oracle.describe()
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str | Node]:
-        drawn = await self._ask("random", self._oracle.random_ids, count, seed)
-        self._in_a_row += drawn is None
-        return drawn or []  # the next draw is as good
+        try:
+            return await self._ask("random", self._oracle.random_ids, count, seed)
+        except _Unanswerable:
+            self._in_a_row += 1
+            return []  # the next draw is as good
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
-        page = await self._ask("neighbors", self._oracle.neighbors, node, direction, cursor)
-        if page is None:
+        try:
+            return await self._ask("neighbors", self._oracle.neighbors, node, direction, cursor)
+        except _Unanswerable:
             self._give_up(node)
-        return page or Page(withheld=True)
+            return Page(withheld=True)
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
-        found = await self._ask("degrees", self._oracle.degrees, nodes)
-        if found is not None:
-            return found
+        with suppress(_Unanswerable):
+            return await self._ask("degrees", self._oracle.degrees, nodes)
         if len(nodes) > 1:
             return [node for name in nodes for node in await self.degrees([name])]
         self._give_up(nodes[0])
         return []
 
-    async def _ask(self, kind: str, method: Callable[..., Awaitable[_Reply]], *question: Any) -> _Reply | None:
-        """The reply, or None if this question alone is at fault."""
+    async def _ask(self, kind: str, method: Callable[..., Awaitable[_Reply]], *question: Any) -> _Reply:
+        """The reply as it came. It is not tidied yet, so it may be a numpy array, or a mistake."""
         try:
             reply = await method(*question)
         except BadReplies as failure:
@@ -66,10 +74,10 @@ class Triage:
                     reply = await method(*question)
                 except BadReplies:
                     await self._require_source(kind, method, failure)
-                    return None
+                    raise _Unanswerable from None
         self._in_a_row = 0
         # An adapter may give an empty reply without asking, which would say nothing about the source.
-        if kind not in self._controls and (reply.neighbors if isinstance(reply, Page) else reply):
+        if kind not in self._controls and length_hint(reply.neighbors if isinstance(reply, Page) else reply):
             self._controls[kind] = question
             self._ledger.set_note("controls", self._controls)
         return reply

@@ -5,6 +5,7 @@ import pytest
 
 from crawler import Node, Page, UsageError
 from crawler.lab.oracle import GraphOracle
+from crawler.net.paced import PacedOracle
 from tests.search import graphs
 from tests.search.support import Spy, search
 
@@ -105,3 +106,25 @@ def test_ids_that_are_no_strings_are_named_as_the_mistake():
 
     with pytest.raises(UsageError, match="strings, not int"):
         search(Numbered(TREE))
+
+
+def test_a_paced_oracle_may_hand_over_numpy_arrays():
+    class Arrays(Spy):
+        async def neighbors(self, *question):
+            page = await super().neighbors(*question)
+            return page._replace(neighbors=np.array(page.neighbors))
+
+        async def random_ids(self, count, seed):
+            return np.array(await super().random_ids(count, seed))
+
+    assert search(PacedOracle(Arrays(TREE), [])) == search(Spy(TREE))
+
+
+@pytest.mark.parametrize("reply", [None, [], ["a"]])
+def test_a_paced_oracles_list_that_is_no_page_is_named_as_the_mistake(reply):
+    class Pageless(Spy):
+        async def neighbors(self, *question):
+            return reply
+
+    with pytest.raises(UsageError, match="must return a crawler"):
+        search(PacedOracle(Pageless(TREE), []))

@@ -108,6 +108,12 @@ def test_a_crawl_that_was_cut_off_while_an_account_failed_gets_past_it(tmp_path)
     assert (result.stop_reason, result.skipped) == ("recall", 1)
 
 
+def test_a_resumed_crawl_warns_only_of_the_age_of_its_replies(tmp_path):
+    for _ in range(2):
+        result = crawl(Server(lambda *_: False), state=tmp_path / "state")
+    assert ["stored replies" in warning for warning in result.warnings] == [True]
+
+
 def test_a_cache_that_answers_only_old_questions_does_not_keep_a_dead_source_alive():
     cached = set()
 
