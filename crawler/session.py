@@ -107,13 +107,13 @@ class Session:
                     cursors[node] = page.next
         return [Listing(list(entries[node]), node not in cursors and node not in cut) for node in nodes]
 
-    async def skim(self, nodes: Sequence[str]) -> list[Listing]:
+    async def skim(self, nodes: Sequence[str]) -> list[list[str]]:
         """Read first pages, and keep an equal share of SKIMMED_ENTRIES from each: one page can hold millions."""
         if not nodes:
             return []
         shorten = partial(self._shorten, SKIMMED_ENTRIES // len(nodes))
         pages = await self.pages([(node, "out", None) for node in nodes], shorten)
-        return [Listing(list(dict.fromkeys(page.neighbors)), page.next is None and not page.withheld) for page in pages]
+        return [list(dict.fromkeys(page.neighbors)) for page in pages]
 
     async def look_up(self, names: Sequence[str]) -> list[Node]:
         """Buy degrees in batches. A node that is gone comes back with the degree None."""

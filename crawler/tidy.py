@@ -10,7 +10,7 @@ def tidy_node(node: Node) -> Node:
     name, degree, out_degree, label, url = node
     if type(name) is str and _is_plain(degree) and _is_plain(out_degree):
         return node
-    return Node(tidy_id(name), _count(degree), _count(out_degree), label, url)
+    return Node(tidy_id(name), known_count(degree), known_count(out_degree), label, url)
 
 
 def tidy_page(page: Page) -> Page:
@@ -23,7 +23,7 @@ def tidy_page(page: Page) -> Page:
     return Page(
         entries if plain_entries else [tidy_id(name) for name in entries],
         cursor if cursor is None or isinstance(cursor, str) else int(cursor),
-        _count(degree),
+        known_count(degree),
         [tidy_node(node) for node in known],
         withheld,
     )
@@ -35,9 +35,10 @@ def tidy_id(name: str) -> str:
     return str(name)
 
 
+def known_count(count: int | None) -> int | None:
+    """Sources hide a count by leaving it out or by making it negative."""
+    return int(count) if count is not None and count >= 0 else None
+
+
 def _is_plain(count: int | None) -> bool:
     return count is None or (type(count) is int and count >= 0)
-
-
-def _count(count: int | None) -> int | None:
-    return int(count) if count is not None and count >= 0 else None

@@ -35,8 +35,3 @@ class HttpOracle(NeighborOracle):
 
     async def __aexit__(self, *exception: object) -> None:
         await self.client.aclose()
-
-
-def known_count(count: int | None) -> int | None:
-    """Servers hide a count by leaving it out or by making it negative."""
-    return count if count is not None and count >= 0 else None

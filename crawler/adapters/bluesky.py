@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from crawler.adapters.base import HttpOracle, known_count
+from crawler.adapters.base import HttpOracle
 from crawler.adapters.names import start_id, typed_parts
 from crawler.adapters.sampling import Probe, find_end, thin
 from crawler.errors import SourceError, UsageError
 from crawler.net.client import Client, Params, Reply, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.tidy import known_count
 
 RATES = ("10/s", "relay=5/s")
 LANES = ("appview", "relay")

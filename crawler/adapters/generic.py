@@ -11,12 +11,13 @@ import httpx
 import jmespath
 from jmespath.exceptions import JMESPathTypeError
 
-from crawler.adapters.base import HttpOracle, known_count
+from crawler.adapters.base import HttpOracle
 from crawler.adapters.names import in_url, start_id
 from crawler.config.generic import PLACEHOLDER, GenericSource
 from crawler.errors import UsageError
 from crawler.net.client import Client, Reply
 from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.tidy import known_count
 
 T = TypeVar("T")
 

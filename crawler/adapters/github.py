@@ -7,11 +7,12 @@ from typing import TypeVar
 
 from pydantic import BaseModel, Field, TypeAdapter
 
-from crawler.adapters.base import HttpOracle, known_count
+from crawler.adapters.base import HttpOracle
 from crawler.adapters.names import in_url, start_id, typed_parts
 from crawler.adapters.sampling import Probe, find_end, thin
 from crawler.net.client import Client, Params, Reply, Throttled, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.tidy import known_count
 
 T = TypeVar("T")
 

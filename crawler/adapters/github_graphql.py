@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field
 
-from crawler.adapters.base import known_count
 from crawler.adapters.github import PAGE, PAUSE, THROTTLING, Account, GitHubOracle, check_status
 from crawler.errors import CredentialsError
 from crawler.net.client import Reply, Throttled
 from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.tidy import known_count
 
 T = TypeVar("T")
 

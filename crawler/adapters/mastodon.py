@@ -6,12 +6,13 @@ from collections.abc import Sequence
 import httpx
 from pydantic import BaseModel, Field, TypeAdapter
 
-from crawler.adapters.base import HttpOracle, known_count
+from crawler.adapters.base import HttpOracle
 from crawler.adapters.names import in_url, start_id, typed_parts
 from crawler.adapters.sampling import Probe, find_end, thin
 from crawler.errors import UsageError
 from crawler.net.client import Client, Params, Reply
 from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.tidy import known_count
 
 RATES = ("300/5m", "paging=300/15m")
 LANES = ("paging",)

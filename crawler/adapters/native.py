@@ -6,11 +6,12 @@ from typing import Annotated, Any, TypeVar
 import httpx
 from pydantic import BaseModel, ConfigDict, Field
 
-from crawler.adapters.base import HttpOracle, known_count
+from crawler.adapters.base import HttpOracle
 from crawler.errors import StateError
 from crawler.ledger import Ledger
 from crawler.net.client import Client, Params, Patience, Reply, Token, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
+from crawler.tidy import known_count
 
 T = TypeVar("T")
 _MOST_ID_BYTES = 16_000  # Escaping can triple them, and servers refuse a URL of 64 KiB.

@@ -31,13 +31,13 @@ class Survey:
 
     async def skim(self, names: Sequence[str]) -> None:
         """Count the votes at the head of each list."""
-        for name, listing in zip(names, await self.session.skim(names), strict=True):
-            self._vote(name, listing)
+        for name, neighbors in zip(names, await self.session.skim(names), strict=True):
+            self._vote(name, neighbors)
 
     async def read(self, names: Sequence[str], max_pages: int) -> list[tuple[Rows, Listing]]:
         """Count all the votes in each list, up to `max_pages` pages."""
         lists = await self.session.read(names, max_pages)
-        return [(self._vote(name, listing), listing) for name, listing in zip(names, lists, strict=True)]
+        return [(self._vote(name, listing.neighbors), listing) for name, listing in zip(names, lists, strict=True)]
 
     def promise(self, rows: Rows) -> Floats:
         """How likely each node is to be a hub, on no particular scale. Votes from witnesses and hubs count extra."""
@@ -46,12 +46,12 @@ class Survey:
         scores: Floats = table.weight[rows] * (1 + table.witness_votes[rows]) * np.cbrt(1 + hub_voters)
         return scores
 
-    def _vote(self, name: str, listing: Listing) -> Rows:
+    def _vote(self, name: str, neighbors: Sequence[str]) -> Rows:
         table = self.table
         voter = table.row(name)
         table.read[voter] = True
         known_before = len(table)
-        rows = table.rows(listing.neighbors)
+        rows = table.rows(neighbors)
         # A list that is mostly new comes from a region that we have hardly covered, so each of its
         # votes stands for many unseen ones. A list of old acquaintances is a clique voting for itself.
         novelty = (len(table) - known_before + 0.5) / (len(rows) + 1)
