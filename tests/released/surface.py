@@ -1,4 +1,4 @@
-"""Describes what a program can depend on. 4519327.json is this description of that release; never regenerate it."""
+"""Describes what a program can depend on. COMMIT.json is this description of a release; never regenerate one."""
 
 import dataclasses
 import inspect
@@ -45,6 +45,18 @@ def callables():
     return {path: parameters(path) for path in (*paths, *DEEP_PATHS)}
 
 
+def attributes():
+    """The public fields, properties and methods of each public class."""
+    classes = (getattr(crawler, name) for name in crawler.__all__)
+    return {
+        one.__name__: sorted(
+            name for name in {*dir(one), *getattr(one, "__dataclass_fields__", ())} if not name.startswith("_")
+        )
+        for one in classes
+        if one in (crawler.Confidence, crawler.Node, crawler.Page, crawler.Progress, crawler.Result, crawler.Source)
+    }
+
+
 def flags():
     return {
         name: sorted(flag for one in command.params for flag in (*one.opts, *one.secondary_opts) if flag[0] == "-")
@@ -56,7 +68,7 @@ def routes():
     graph = load_graph("pa:50")
     return {
         dialect: sorted(create_app(graph, Settings(dialect=dialect)).openapi()["paths"])
-        for dialect in ("native", "bluesky", "mastodon", "github", "openalex")
+        for dialect in ("native", "bluesky", "mastodon", "github", "openalex", "semanticscholar")
     }
 
 
