@@ -7,21 +7,16 @@ HubseekError
   SourceError         the source is down or talks nonsense (exit status 1)
 """
 
-from __future__ import annotations
-
 import math
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from crawler.result import Result
+from typing import Any
 
 
 class HubseekError(Exception):
     """The message is one line that names the cause."""
 
-    partial: Result | None = None
-    """The best list so far, when the error ended a search."""
+    partial: Any = None
+    """The best list so far as a `Result`, when the error ended a search."""
 
 
 class UsageError(HubseekError):

@@ -61,6 +61,8 @@ class Node(_NodeTuple):
     description: str | None = None
     hidden: bool = False
     """The account asks not to be shown. All its text but the ID is dropped, and no pattern matches it."""
+    remote: bool = False
+    """The account lives on another server, so this source has only a part of its lists."""
     neighbors: Sequence[str] | None = None
     """Its whole list (the out-list, if directed), where that came inside the record. It is never bought again."""
 
@@ -76,6 +78,7 @@ class Node(_NodeTuple):
         description: str | None = None,
         hidden: bool = False,
         neighbors: Sequence[str] | None = None,
+        remote: bool = False,
     ) -> Self:
         node = tuple.__new__(
             cls, (id, degree, out_degree, None, None) if hidden else (id, degree, out_degree, label, url)
@@ -86,6 +89,8 @@ class Node(_NodeTuple):
             node.name, node.description = name, description
         if neighbors is not None:
             node.neighbors = neighbors
+        if remote:
+            node.remote = True
         return node
 
     @property
@@ -132,6 +137,22 @@ class NeighborOracle(Protocol):
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str | Node]:
         """Draw at most `count` nodes with replacement, as a function of `seed` where possible."""
+
+
+class GroupOracle(Protocol):
+    """What an oracle may add for groups. Each method is optional, and each call costs one request."""
+
+    async def list_members(self, name: str, cursor: Cursor) -> Page:
+        """Return a page of the accounts in a list that somebody curates; `Page(withheld=True)` if there is none."""
+
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        """Return a page of the accounts that the service's own search finds."""
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        """Find at most `batch_size` accounts by handle, ID or profile URL: one entry for each name, in order.
+
+        Without this method, names are taken for IDs.
+        """
 
 
 class BlockingOracle(Protocol):

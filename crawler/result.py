@@ -1,167 +1,23 @@
-"""What a search reports, while it runs and when it ends."""
+"""The public result of a search: what the engine found, with the ways to show and save it."""
 
-from dataclasses import asdict, dataclass, field
-from enum import StrEnum, auto
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
-from crawler.oracle import Node
+from crawler.findings import Confidence, Findings, Notice, Progress, Wait
 
-NO_PROMISE = "nothing can be promised about this list"
-"""How the warning begins that says why."""
-
-
-class Doubt(StrEnum):
-    """The ways in which a confidence can fall short of a proof."""
-
-    BIASED_IDS = auto()
-    NO_RANDOM_IDS = auto()
-    UNKNOWN_COUNT = auto()
-    WRONG_COUNT = auto()
-    HIDDEN_LISTS = auto()
-    TOO_FEW_MENTIONS = auto()
-    UNEVEN_COVERAGE = auto()
-    UNRANKED_NODES = auto()
-    SKIPPED_ACCOUNTS = auto()
-    NO_EVIDENCE = auto()
-
-
-class Reason(NamedTuple):
-    doubt: Doubt
-    text: str
-    """A clause for someone who has not read the docs."""
-
-
-@dataclass(frozen=True)
-class Confidence:
-    """How good the list is. `basis` is "bound" only when every assumption of the proof holds."""
-
-    recall: float | None = None
-    """The expected share of the true top k that is in the list."""
-    exact: float | None = None
-    """The probability that the whole list is right."""
-    basis: Literal["bound", "estimate", "none"] = "none"
-    covers: float | None = field(default=None, kw_only=True, compare=False)
-    """With 95% confidence, no top node is missing that this share of the sampled population visibly follows."""
-    rows: tuple[float, ...] = field(default=(), kw_only=True, compare=False, repr=False)
-    """For each row, how sure it is that it belongs in the top k. Empty where the strategy cannot tell."""
-    reasons: tuple[Reason, ...] = field(default=(), kw_only=True, compare=False, repr=False)
-    """Why `basis` is not "bound"."""
+__all__ = ["Confidence", "Notice", "Progress", "Result", "Wait"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress:
-    """A search so far."""
-
-    top: tuple[Node, ...]
-    requests: int
-    """Sent by this process."""
-    requests_left: int | None
-    """Expected until the search stops; None while that cannot be told."""
-    confidence: Confidence
-
-
-@dataclass(frozen=True)
-class Wait:
-    """A pause that the user should hear about."""
-
-    reason: str
-    seconds: float
-
-
-@dataclass(frozen=True)
-class Notice:
-    """Something that the user should hear now, and not only in the result."""
-
-    text: str
-
-
-Event = Progress | Wait | Notice
-
-
-@dataclass(frozen=True, kw_only=True)
-class Provenance:
-    """Where a result came from. It holds no secret."""
-
-    version: str
-    source: str
-    k: int
-    goal: dict[str, float | str]
-    """The limits that were set: recall, exact, stop, budget and time_limit (in seconds)."""
-    match: str | None = None
-    started: str
-    """When the crawl's first request left, over all runs: ISO 8601, UTC."""
-    finished: str
-    """When its last request left."""
-    degree_name: str = "degree"
-    out_degree_name: str = "out-degree"
-
-
-class Moment(NamedTuple):
-    """One point of a search's history."""
-
-    requests: int
-    recall: float | None
-    """The confidence at that point."""
-    found: float
-    """The share of the final list that had been found."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Findings):
     """The answer of a search."""
 
-    top: tuple[Node, ...] = ()
-    """Largest degree first. Every degree was reported by the source."""
-    requests: int
-    """Sent by this process, retries and set-up included."""
-    stop_reason: str
-    strategy: str
-    seed: int
-    confidence: Confidence = Confidence()
-    warnings: tuple[str, ...] = ()
-    population: str = "unknown"
-    """Who was ranked and who was sampled."""
-    total_requests: int
-    """Sent by the whole crawl, over all runs on its state file."""
-    skipped: int = 0
-    """Replies about accounts that were deleted, suspended or private."""
-    steps: int | None = None
-    """Steps of the walk, where that was the strategy."""
-    provenance: Provenance | None = field(default=None, compare=False, repr=False)
-    history: tuple[Moment, ...] = field(default=(), compare=False, repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--format json` prints it."""
-        sure, rows = self.confidence, self.confidence.rows
-        return {
-            "top": [_row(node, rows[at] if at < len(rows) else None) for at, node in enumerate(self.top)],
-            "requests": self.requests,
-            "stop_reason": self.stop_reason,
-            "strategy": self.strategy,
-            "seed": self.seed,
-            "confidence": {"recall": sure.recall, "exact": sure.exact, "basis": sure.basis, "covers": sure.covers},
-            "warnings": list(self.warnings),
-            "population": self.population,
-            "total_requests": self.total_requests,
-            "skipped": self.skipped,
-            **({} if self.steps is None else {"steps": self.steps}),
-            "provenance": self.provenance and asdict(self.provenance),
-        }
+    @classmethod
+    def of(cls, findings: Findings) -> Self:
+        return cls(**{field.name: getattr(findings, field.name) for field in fields(Findings)})
 
     def to_frame(self) -> Any:
         """The rows as a `pandas.DataFrame`, with the provenance and a methods paragraph in `attrs`. It needs pandas."""
-        from crawler.reports.frames import to_frame  # reports sit above this module, and load only when asked for
+        from crawler.reports.frames import to_frame  # `import crawler` should not wait for the reports
 
         return to_frame(self)
-
-
-def _row(node: Node, confidence: float | None) -> dict[str, Any]:
-    return {
-        "id": node.id,
-        "degree": node.degree,
-        "label": node.label,
-        "url": node.url,
-        "name": node.name,
-        "out_degree": node.out_degree,
-        "confidence": confidence,
-    }

@@ -10,12 +10,13 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from crawler.engine.door import MeteredOracle, adapt
+from crawler.engine.adapt import MeteredOracle, adapt
 from crawler.engine.matching import Matcher, as_match
 from crawler.engine.run import Run, Strategy, Task
 from crawler.errors import HubseekError, UsageError, graph_advice
+from crawler.findings import Event, Findings, Notice, Progress, Wait
 from crawler.oracle import BlockingOracle, NeighborOracle
-from crawler.result import Event, Notice, Progress, Result, Wait
+from crawler.result import Result
 from crawler.state.files import at_home
 from crawler.strategies import choose_strategy
 from crawler.text import seconds
@@ -77,11 +78,14 @@ async def find_top(
     run = Run(task, partial(_deliver, on_progress, on_wait))
     try:
         async with _opened(oracle) as opened:
-            return await run.finish(opened, state and at_home(state))
+            return Result.of(await run.finish(opened, state and at_home(state)))
     except (asyncio.CancelledError, KeyboardInterrupt) as interrupt:
         raise _carrying(interrupt, run.result) from None
+    except HubseekError as error:
+        error.partial = run.result and Result.of(run.result)
+        raise
     except Exception as error:
-        if run.result and not isinstance(error, HubseekError):
+        if run.result:
             _carrying(error, run.result)
         raise
 
@@ -162,8 +166,8 @@ def _deliver(
             logging.getLogger("hubseek").warning(event.text)
 
 
-def _carrying(interrupt: Any, result: Result | None) -> Any:
-    interrupt.partial = result
+def _carrying(interrupt: Any, result: Findings | None) -> Any:
+    interrupt.partial = result and Result.of(result)
     interrupt.add_note("The best list so far is this exception's `partial`; in a notebook, sys.last_value.partial.")
     return interrupt
 

@@ -1,5 +1,5 @@
 """The predictions of Avrachenkov, Litvak, Sokol and Towsley, "Quick Detection of Nodes with Large
-Degrees", INRIA report 7881, 2012. docs/paper.md maps each equation to its function.
+Degrees", INRIA report 7881, 2012. docs/internals/paper.md maps each equation to its function.
 
 A graph enters by its number of `nodes` and its `mean_degree`; `alpha` is the weight of jumps. A node's
 *share* is its stationary probability. A *sample* is an independent draw by the shares, which costs

@@ -2,7 +2,7 @@ import asyncio
 import dataclasses
 
 from crawler import SourceError, find_top
-from crawler.engine.door import adapt
+from crawler.engine.adapt import adapt
 from crawler.engine.failures.judge import FailureJudge
 from crawler.engine.rounds import Rounds
 from crawler.engine.session import Session

@@ -10,8 +10,8 @@ from typer import Option
 from crawler.cli import options
 from crawler.cli.terminal import say
 from crawler.errors import UsageError
+from crawler.findings import Event, Notice, Wait
 from crawler.oracle import Node, Page, Source
-from crawler.result import Event, Notice, Wait
 from crawler.text import duration, printable
 
 if TYPE_CHECKING:

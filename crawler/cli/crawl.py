@@ -14,8 +14,8 @@ from crawler.cli.sources import Opened, SourceChoice, choose_state
 from crawler.cli.terminal import say
 from crawler.engine.run import Run, Task
 from crawler.errors import HubseekError, SourceError
+from crawler.findings import Findings
 from crawler.reports.answer import Answer
-from crawler.result import Result
 from crawler.text import duration
 
 
@@ -45,7 +45,7 @@ class Crawl:
                 result = None
             self._report(result or await self._search(opened), opened)
 
-    async def _search(self, opened: Opened) -> Result:
+    async def _search(self, opened: Opened) -> Findings:
         display = CrawlDisplay(opened.rates, time_limit=self._task.time_limit, quiet=self._quiet)
         search = Run(self._task, display.observe)
         try:
@@ -60,7 +60,7 @@ class Crawl:
                 self._report(error.partial, opened)
             raise
 
-    def _report(self, result: Result, opened: Opened) -> None:
+    def _report(self, result: Findings, opened: Opened) -> None:
         if opened.graph_name and (about := result.provenance):
             result = replace(result, provenance=replace(about, source=f"{opened.graph_name} ({about.source})"))
         # The true top k of the whole graph says nothing of the nodes that match.

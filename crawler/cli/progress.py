@@ -16,10 +16,10 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from crawler.cli.terminal import console, say, screen, waiting_seconds
+from crawler.findings import Event, Notice, Progress, Wait
 from crawler.net.pacing.rates import Rate
 from crawler.reports.layout import Column
 from crawler.reports.wording import standing
-from crawler.result import Event, Notice, Progress, Wait
 from crawler.text import counted, duration, printable
 
 _LEADERS = 5

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from crawler.result import Result
+from crawler.findings import Findings
 from crawler.state import records
 from crawler.state.files import set_aside
 from crawler.state.journal import Journal
@@ -25,7 +25,7 @@ class OldCrawl(NamedTuple):
     finished: bool | None
     """None where the file does not say: it is of format 1, or `plan` was the last to use it."""
 
-    def proves_finished(self, resumed: Result) -> bool:
+    def proves_finished(self, resumed: Findings) -> bool:
         """A file that does not say so shows it by leaving next to nothing to ask. A larger budget means to go on."""
         if self.finished is not None or resumed.stop_reason in UNFINISHED:
             return False

@@ -15,7 +15,7 @@ from crawler.cli import repeat
 from crawler.cli.signals import stopping_by
 from crawler.cli.terminal import graph_name, say
 from crawler.config.checks import did_you_mean
-from crawler.engine.door import MeteredOracle
+from crawler.engine.adapt import MeteredOracle
 from crawler.errors import UsageError
 from crawler.net.pacing.rates import Rate, parse_rates
 from crawler.sources.base import Link

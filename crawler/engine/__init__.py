@@ -1,1 +1,1 @@
-"""One search: the door for any oracle, rounds of questions, and the session that a strategy asks through."""
+"""One search: the adapter for any oracle, rounds of questions, and the session that a strategy asks through."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from crawler.engine.candidates import CandidateList
 from crawler.engine.rounds import owner_degree
 from crawler.engine.session import Match
+from crawler.findings import Confidence, Doubt
 from crawler.oracle import Node
-from crawler.result import Confidence, Doubt
 from crawler.state import records
 from crawler.state.journal import Journal
 

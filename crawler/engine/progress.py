@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 
 from crawler.engine.session import Session
-from crawler.result import Event, Moment, Notice, Progress, Wait
+from crawler.findings import Event, Moment, Notice, Progress, Wait
 from crawler.state.ledger import Sent
 from crawler.text import counted
 

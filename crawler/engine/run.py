@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 from crawler.engine import earlier_runs
-from crawler.engine.door import Identity, MeteredOracle
+from crawler.engine.adapt import Identity, MeteredOracle
 from crawler.engine.failures import catching_up
 from crawler.engine.failures.judge import FailureJudge
 from crawler.engine.progress import Reporter
@@ -23,8 +23,8 @@ from crawler.engine.replay import OffPath, Replay
 from crawler.engine.rounds import Rounds
 from crawler.engine.session import Match, Session, detail_for
 from crawler.errors import HubseekError, StateError, UsageError, require_count
+from crawler.findings import NO_PROMISE, Confidence, Doubt, Event, Findings, Notice, Provenance, Reason, Wait
 from crawler.oracle import Node, Source
-from crawler.result import NO_PROMISE, Confidence, Doubt, Event, Notice, Provenance, Reason, Result, Wait
 from crawler.state import records
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger, Sent, TimeUp
@@ -81,7 +81,7 @@ class Run:
 
     def __init__(self, task: Task, observe: Callable[[Event], None] | None = None) -> None:
         self.task = task
-        self.result: Result | None = None
+        self.result: Findings | None = None
         self._seed = secrets.randbelow(10**9) if task.seed is None else int(task.seed)
         self._reporter = Reporter(observe)
         self._identity = Identity("unknown")
@@ -91,7 +91,7 @@ class Run:
         self._replay: Replay | None = None
         self._judge: FailureJudge | None = None
 
-    async def finish(self, oracle: MeteredOracle, state: str | os.PathLike[str] | None = None) -> Result:
+    async def finish(self, oracle: MeteredOracle, state: str | os.PathLike[str] | None = None) -> Findings:
         task, journal, reason = self.task, None, "interrupted"
         try:
             self._identity = await oracle.identify() if state else Identity(oracle.identity or "your own oracle")
@@ -185,7 +185,7 @@ class Run:
             raise UsageError(printable(f"the source knows none of the start nodes: {', '.join(start)}"))
         return reason
 
-    def _conclude(self, stop_reason: str, *, keep: bool = True) -> Result:
+    def _conclude(self, stop_reason: str, *, keep: bool = True) -> Findings:
         """The best list so far, with all that the state file holds. `keep` notes the outcome in the file."""
         task, ledger, session = self.task, self._ledger, self._session
         top = session.top.ranked() if session else ()
@@ -200,7 +200,7 @@ class Run:
                     confidence = earlier_runs.settle_claim(journal, task.k, top, confidence, met_gaps=doubted)
                 if keep:
                     journal.put(records.ENDING, records.Ending(stop_reason, task.strategy.name))
-        return Result(
+        return Findings(
             top=top,
             requests=ledger.sent,
             total_requests=ledger.total,

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from crawler.engine.candidates import CandidateList
 from crawler.engine.rounds import Answers, Rounds, owner_degree
+from crawler.findings import Confidence
 from crawler.oracle import Cursor, Direction, Node, Page, PageKey, Source
-from crawler.result import Confidence
 from crawler.state.ledger import Ledger
 
 T = TypeVar("T")

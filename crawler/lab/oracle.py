@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from crawler.errors import UsageError
+from crawler.findings import Findings
 from crawler.lab.prices import describe_prices, price_model
 from crawler.oracle import Cursor, Direction, Node, Page, Source
-from crawler.result import Result
 from mock_server.errors import MockError
 from mock_server.graphs.graph import Graph
 from mock_server.graphs.load import load_graph
@@ -98,7 +98,7 @@ class GraphOracle(NetworkOracle):
         self._nodes: dict[str, Node] = {}
         self._pages: dict[Direction, dict[str | tuple[str, Cursor], Page]] = {"out": {}, "in": {}}
 
-    def own_nodes(self, result: Result) -> list[Any]:
+    def own_nodes(self, result: Findings) -> list[Any]:
         """The result's nodes as the graph knows them: a networkx graph's own objects, or a matrix's row numbers."""
         if hasattr(self._given, "tocoo"):
             return [int(node.id) for node in result.top]

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crawler.findings import Findings
 from crawler.lab.oracle import NetworkOracle
 from crawler.oracle import Cursor, Direction, Node, Page, Source
-from crawler.result import Result
 from crawler.search import find_top
 from crawler.state.ledger import BudgetSpent
 from crawler.strategies import Strategy
@@ -32,7 +32,7 @@ def true_degrees(graph: Graph, k: int) -> list[int]:
     return sorted(np.partition(graph.degrees, -min(k, graph.size))[-k:].tolist(), reverse=True)
 
 
-def score(result: Result, truth: Sequence[int]) -> Stop:
+def score(result: Findings, truth: Sequence[int]) -> Stop:
     """A node that ties with the true k-th is as right as it."""
     degrees = [node.degree or 0 for node in result.top]
     recall = sum(degree >= truth[-1] for degree in degrees) / len(truth)

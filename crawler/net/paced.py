@@ -3,12 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
-from crawler.engine.door import PlainOracle
+from crawler.engine.adapt import PlainOracle
 from crawler.net.pacing.pacer import Pacer
 from crawler.oracle import NeighborOracle
 from crawler.state.ledger import Ledger
 
-_LANES = {"neighbors": "neighbors", "degrees": "degrees", "random_ids": "random"}
+_LANES = {
+    "neighbors": "neighbors",
+    "degrees": "degrees",
+    "random_ids": "random",
+    "list_members": "neighbors",
+    "search": "neighbors",
+    "look_up_names": "degrees",
+}
 
 
 class PacedOracle(PlainOracle):
@@ -20,7 +27,7 @@ class PacedOracle(PlainOracle):
 
     def __init__(self, oracle: NeighborOracle, rates: Iterable[str], *, identity: str | None = None) -> None:
         super().__init__(oracle, identity)
-        self.pacer = Pacer(rates, tuple(_LANES.values()))
+        self.pacer = Pacer(rates, tuple(dict.fromkeys(_LANES.values())))
         self._describe_is_a_request = False
 
     def attach(self, ledger: Ledger) -> None:

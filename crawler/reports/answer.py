@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from crawler.findings import Findings, Provenance
 from crawler.oracle import Node
-from crawler.result import Provenance, Result
 
 HIDDEN = "(hidden)"
 _NO_PROVENANCE = Provenance(version="", source="an unknown source", k=0, goal={}, started="", finished="")
@@ -39,7 +39,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Answer:
-    result: Result
+    result: Findings
     truth: Sequence[tuple[str, int]] | None = None
     """The true top (ID, degree) pairs."""
 

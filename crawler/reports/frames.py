@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from crawler.errors import UsageError
+from crawler.findings import Findings
 from crawler.reports.answer import Answer
 from crawler.reports.data import COLUMNS, document, flat_rows
 from crawler.reports.sample import Sample
-from crawler.result import Result
 from crawler.state.files import at_home
 
 _TYPES = {"rank": "int64", "degree": "int64", "out_degree": "Int64", "confidence": "float64"}
 
 
-def to_frame(result: Result) -> Any:
+def to_frame(result: Findings) -> Any:
     """A `pandas.DataFrame` with the columns of the CSV. Its `attrs` hold the rest of the JSON."""
     answer = Answer(result)
     frame = _library("pandas").DataFrame(flat_rows(answer), columns=COLUMNS).astype(_TYPES)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 from itertools import takewhile
 
+from crawler.findings import NO_PROMISE, Confidence
 from crawler.reports.answer import Answer
-from crawler.result import NO_PROMISE, Confidence
 from crawler.text import counted, duration
 
 SURE = 0.95

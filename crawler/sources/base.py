@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self, get_args
 
 from crawler.config.checks import Table
 from crawler.config.values import Rates
-from crawler.engine.door import Identity, MeteredOracle
+from crawler.engine.adapt import Identity, MeteredOracle
 from crawler.net.client import Client, Failed, Quota, Reply
 from crawler.net.pacing.rates import Rate, merge_rates
 from crawler.state.ledger import Ledger

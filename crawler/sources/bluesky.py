@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field
 
 from crawler.config.values import Url
 from crawler.errors import SourceError, UsageError
+from crawler.findings import Notice
 from crawler.net.client import Client, Failed, Params, Reply, Unexpected
 from crawler.net.secrets import parse_url
 from crawler.oracle import Cursor, Direction, Node, Page, Source
-from crawler.result import Notice
 from crawler.sources.base import ApiTable, HttpOracle, Options, body
 from crawler.sources.names import as_typed, start_id, typed_parts
 from crawler.sources.sampling import Probe, find_end, thin

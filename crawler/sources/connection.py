@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from crawler.config.checks import did_you_mean
-from crawler.engine.door import MeteredOracle
+from crawler.engine.adapt import MeteredOracle
 from crawler.errors import UsageError, graph_advice
 from crawler.net.pacing.rates import Rate
 from crawler.net.secrets import parse_url

@@ -14,7 +14,7 @@ from pydantic import Field
 
 from crawler.config.checks import Mistake, did_you_mean
 from crawler.config.values import Text
-from crawler.engine.door import METHODS, Identity, MeteredOracle
+from crawler.engine.adapt import METHODS, Identity, MeteredOracle
 from crawler.errors import UsageError
 from crawler.net.paced import PacedOracle
 from crawler.sources.base import Link, Options, SourceTable, Subject

@@ -6,14 +6,14 @@ from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
-from crawler.engine.door import MeteredOracle, adapt
+from crawler.engine.adapt import MeteredOracle, adapt
 from crawler.engine.failures.attempts import RequestFailed
 from crawler.engine.plain import plain_draw, plain_node, plain_page
 from crawler.engine.rounds import owner_degree
 from crawler.engine.run import Run, Task
 from crawler.errors import HubseekError, SourceError, require_count
+from crawler.findings import Event, Notice, Wait
 from crawler.oracle import Cursor, Direction, Node, Page, Source
-from crawler.result import Event, Notice, Wait
 from crawler.sources.base import Subject
 from crawler.state.ledger import BudgetSpent, Ledger
 

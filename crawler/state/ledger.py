@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from crawler.result import Notice, Wait
+from crawler.findings import Notice, Wait
 from crawler.state import records
 from crawler.state.records import Record
 

@@ -13,8 +13,8 @@ import pytest
 from crawler.cli import main
 from crawler.cli.progress import CrawlDisplay, time_left
 from crawler.cli.resume import command_line, how_to_resume
+from crawler.findings import Notice, Wait
 from crawler.net.pacing.rates import Rate
-from crawler.result import Notice, Wait
 from crawler.strategies import STRATEGIES, Greedy
 from mock_server.process import running
 from mock_server.settings import Settings

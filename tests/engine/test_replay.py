@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from crawler import Node, Page, SourceError, find_top
-from crawler.engine.door import PlainOracle
+from crawler.engine.adapt import PlainOracle
 from crawler.engine.run import Strategy
 from crawler.lab.oracle import GraphOracle
 from crawler.state import records

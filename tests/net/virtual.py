@@ -12,8 +12,8 @@ from unittest import mock
 import httpx
 import looptime
 
+from crawler.findings import Wait
 from crawler.net.client import Client
-from crawler.result import Wait
 from crawler.state.ledger import Ledger
 
 URL = "http://127.0.0.1"

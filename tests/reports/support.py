@@ -1,6 +1,6 @@
 from crawler import Confidence, Node, Result
+from crawler.findings import Moment, Provenance
 from crawler.reports.answer import Answer
-from crawler.result import Moment, Provenance
 
 HOSTILE = (
     Node("a", 9_000_000, 12, "山田太郎" * 12, 'https://example.org/a?x=1&y="2"', name="👨‍👩‍👧‍👦 family ❤️" * 9),

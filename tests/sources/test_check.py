@@ -5,7 +5,7 @@ import pytest
 
 from crawler import CredentialsError, Node, Page, Source, UsageError
 from crawler.cli.check import check
-from crawler.engine.door import adapt
+from crawler.engine.adapt import adapt
 from crawler.sources.configs import load_config
 from crawler.sources.trial_calls import examine
 from mock_server.graphs.load import load_graph

@@ -5,7 +5,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from crawler.engine.door import MeteredOracle
+from crawler.engine.adapt import MeteredOracle
 from crawler.errors import CredentialsError, StateError, UsageError
 from crawler.oracle import Node, Page, Source
 from crawler.sources.native import NativeOracle

@@ -5,8 +5,8 @@ from crawler.engine.failures.questions import DEGREES, NEIGHBORS
 from crawler.engine.replay import Replay
 from crawler.engine.rounds import Rounds
 from crawler.errors import SourceError
+from crawler.findings import Notice
 from crawler.oracle import Source
-from crawler.result import Notice
 from crawler.state.ledger import BudgetSpent, Ledger
 from crawler.state.mending import mend_if_suspect
 

@@ -9,7 +9,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from crawler.engine.door import MeteredOracle
+from crawler.engine.adapt import MeteredOracle
 from crawler.engine.failures.attempts import RequestFailed, Sign, backoff
 from crawler.engine.failures.gone import Credence, Keep
 from crawler.engine.failures.lists import Lists

@@ -6,7 +6,7 @@ from enum import IntEnum, auto
 
 from crawler.engine.failures.attempts import SHORT_PAUSE, RequestFailed, Sign
 from crawler.errors import HubseekError, SourceError
-from crawler.result import Wait
+from crawler.findings import Wait
 from crawler.state.ledger import Ledger
 from crawler.text import duration
 

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from crawler.engine.door import MeteredOracle
+from crawler.engine.adapt import MeteredOracle
 from crawler.engine.failures.attempts import SUCCESS, Voice
 from crawler.engine.plain import plain_draw, plain_node, plain_page
 from crawler.oracle import Page

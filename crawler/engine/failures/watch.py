@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle
 
-from crawler.engine.door import MeteredOracle
+from crawler.engine.adapt import MeteredOracle
 from crawler.engine.failures.attempts import ATTEMPT, Attempt, RequestFailed, Sign
 from crawler.engine.failures.outage import Outage, Standing
 from crawler.engine.failures.questions import DEGREES, LATER_PAGES, NEIGHBORS, RANDOM, Outcome, Question, Says

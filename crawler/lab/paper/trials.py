@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from crawler.engine.session import Session
+from crawler.findings import Findings
 from crawler.lab.oracle import GraphOracle
 from crawler.lab.trials import score, true_degrees
-from crawler.result import Result
 from crawler.search import find_top
 from crawler.strategies.walk import Walk
 from crawler.strategies.walk.stepper import Stepper
@@ -80,5 +80,5 @@ def _top(oracle: GraphOracle, k: int) -> Sequence[str]:
     return [oracle.graph.name(node) for node in oracle.graph.top(k)]
 
 
-def _run(oracle: GraphOracle, walk: Walk, seed: int) -> Result:
+def _run(oracle: GraphOracle, walk: Walk, seed: int) -> Findings:
     return asyncio.run(find_top(oracle, K, strategy=walk, seed=seed, concurrency=1))

@@ -9,12 +9,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from crawler.errors import HubseekError, UsageError
+from crawler.findings import Wait
 from crawler.net.pacing.headers import Quota
 from crawler.net.pacing.inferred import Refusal
 from crawler.net.pacing.lanes import Hold, Lane
 from crawler.net.pacing.limits import LONGEST_TRUSTED_WAIT, Window, with_margin
 from crawler.net.pacing.rates import Rate, parse_rates
-from crawler.result import Wait
 from crawler.state import records
 from crawler.state.ledger import Ledger, QuotaSpent
 from crawler.text import duration

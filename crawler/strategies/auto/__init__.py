@@ -1,4 +1,4 @@
-"""The default search: vote and verify. docs/methods.md describes it, and docs/bound.md its promise.
+"""The default search: vote and verify. docs/internals/methods.md describes it, and docs/internals/bound.md its promise.
 
 Rounds go to the hunt, which improves the list, or to the proof, which bounds what the list can
 still lack. Both draw on one survey, so neither pays for what the other has learnt.
@@ -11,7 +11,7 @@ from typing import ClassVar
 from crawler.engine.run import Strategy
 from crawler.engine.session import Report, Session
 from crawler.errors import UsageError, require_share
-from crawler.result import Confidence, Doubt, Reason
+from crawler.findings import Confidence, Doubt, Reason
 from crawler.strategies.auto import constants
 from crawler.strategies.auto.census import census_cost, take_census, watch_for_repeats
 from crawler.strategies.auto.hunt import Hunt

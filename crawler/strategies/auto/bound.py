@@ -1,4 +1,4 @@
-"""A bound on missed top nodes that holds on any graph, at any moment. docs/bound.md has the proof.
+"""A bound on missed top nodes that holds on any graph, at any moment. docs/internals/bound.md has the proof.
 
 A node with V votes among the first m draws has been *exposed* to m / (1 + kappa V) of them. The search's exposure
 s is the least, over the unverified nodes, of the most that each has had. A node that a share p of all nodes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from crawler.engine.session import Report
-from crawler.result import Confidence, Doubt, Reason
+from crawler.findings import Confidence, Doubt, Reason
 from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.witnesses import Witnesses
 from crawler.strategies.draws import REMEMBERED, UNSEEN_EXPONENT

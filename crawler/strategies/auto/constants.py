@@ -38,7 +38,7 @@ PROOF_ROUND = 1 / 6
 MOST_DRAWS_A_ROUND = 8192
 """Their lists are all in memory at once."""
 
-# The hunt. Chosen on the tuning graphs of docs/benchmarks.md, at k = 10 and 100, and on the real-size network.
+# The hunt. Chosen on the tuning graphs, at k = 10 and 100, and on the real-size network.
 
 VERIFYING_SHARE = 0.3
 """The rest reads lists."""

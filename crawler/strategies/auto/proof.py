@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from crawler.result import Confidence, Doubt, Reason
+from crawler.findings import Confidence, Doubt, Reason
 from crawler.strategies.auto import constants
 from crawler.strategies.auto.bound import Bound, covered_share
 from crawler.strategies.auto.coverage import Coverage, measure

@@ -15,8 +15,8 @@ from typing import ClassVar
 from crawler.engine.run import Strategy
 from crawler.engine.session import LARGEST_ROUND, Report, Session
 from crawler.errors import UsageError, require_amount, require_count
+from crawler.findings import Confidence
 from crawler.oracle import Node
-from crawler.result import Confidence
 from crawler.strategies.walk.cache import DistinctCount
 from crawler.strategies.walk.rules import Rule, Tally
 from crawler.strategies.walk.stepper import Stepper

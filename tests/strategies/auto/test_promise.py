@@ -7,9 +7,9 @@ import statistics
 import pytest
 
 from crawler import Page
+from crawler.findings import Doubt
 from crawler.lab.oracle import GraphOracle
 from crawler.lab.trials import run_to_stop
-from crawler.result import Doubt
 from tests import traps
 from tests.support import Spy, search
 

@@ -1,4 +1,4 @@
-"""The door: any oracle is adapted here, once, to the one interface that the engine speaks."""
+"""Any oracle is adapted here, once, to the one interface that the engine speaks."""
 
 import asyncio
 import errno
@@ -20,6 +20,7 @@ from crawler.state.records import Identity as Identity
 from crawler.text import printable
 
 METHODS = ("describe", "neighbors", "degrees", "random_ids")
+_GROUP_METHODS = {"list": "list_members", "search": "search", "names": "look_up_names"}
 _PASSING_ERRORS = ("Connect", "Timeout", "Network", "gaierror", "TransportError")
 """requests, httpx, aiohttp and atproto share no base class for these, but they name them alike."""
 _NO_NETWORK = (errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTUNREACH)
@@ -52,6 +53,29 @@ class MeteredOracle(NeighborOracle):
         """Turn a start node, as a person typed it, into its ID."""
         return name
 
+    @property
+    def group_kinds(self) -> frozenset[str]:
+        """Which of "list" and "search" the source has. It is known without a request."""
+        return frozenset()
+
+    async def list_members(self, name: str, cursor: Cursor) -> Page:
+        """A page of a curated list, named as a person typed it. `Page(withheld=True)` if there is no such list."""
+        raise UsageError("this source has no lists")
+
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        """A page of the accounts that the source's own search finds."""
+        raise UsageError("this source has no search")
+
+    @property
+    def names_per_request(self) -> int | None:
+        """How many names `look_up_names` takes at once, after `describe`. None means the source's `batch_size`."""
+        return None
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        """Find accounts by handle, ID or profile URL, as people typed them: one entry for each name, in order."""
+        found = {node.id: node for node in await self.degrees(names)}
+        return [found.get(name) for name in names]
+
     async def aclose(self) -> None:
         """Let go of connections. The oracle opens new ones if it is used again."""
 
@@ -81,7 +105,9 @@ class PlainOracle(MeteredOracle):
         self._oracle = oracle
         self._ledger = Ledger()
         self._describe_is_a_request = bool(getattr(oracle, "describe_is_a_request", False))
-        self._blocking = {name for name in METHODS if not inspect.iscoroutinefunction(getattr(oracle, name, None))}
+        self._optional = {kind: name for kind, name in _GROUP_METHODS.items() if callable(getattr(oracle, name, None))}
+        methods = (*METHODS, *self._optional.values())
+        self._blocking = {name for name in methods if not inspect.iscoroutinefunction(getattr(oracle, name, None))}
         self._threads = ThreadPoolExecutor(_MOST_THREADS) if self._blocking else None
 
     async def identify(self) -> Identity:
@@ -110,6 +136,26 @@ class PlainOracle(MeteredOracle):
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str | Node]:
         return [*listed("the reply of the oracle's random_ids()", await self._ask("random_ids", count, seed))]
+
+    @property
+    def group_kinds(self) -> frozenset[str]:
+        return frozenset(self._optional) - {"names"}
+
+    async def list_members(self, name: str, cursor: Cursor) -> Page:
+        page: Page = await self._ask("list_members", name, cursor)
+        return page
+
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        page: Page = await self._ask("search", words, cursor)
+        return page
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        if "names" not in self._optional:
+            return await super().look_up_names(names)
+        found = [*listed("the reply of the oracle's look_up_names()", await self._ask("look_up_names", names))]
+        if len(found) != len(names):
+            raise UsageError("the oracle's look_up_names() must return one Node or None for each name")
+        return found
 
     async def _describe_unjudged(self) -> Any:
         """This comes before the state file is opened, and so before there is a judge."""
