@@ -12,11 +12,11 @@ from crawler.text import printable
 
 def mend(state: Annotated[Path, typer.Argument(metavar="STATE", help="A state file.")]) -> None:
     """Drop a state file's "gone" and empty replies, so that the next run asks again for those it needs."""
-    from crawler.state import mending
     from crawler.state.journal import Journal
 
     if not state.is_file() or not state.stat().st_size:
         raise StateError(printable(f"there is no state file at {state}"))
     with closing(Journal(state, None)) as journal:
-        forgotten = mending.mend(journal)
-    typer.echo(f"replies dropped because they named nobody: {forgotten:,}; all others are kept")
+        empty = [reply for reply in journal.sightings() if not reply.names_anyone]
+        journal.forget(empty)
+    typer.echo(f"replies dropped because they named nobody: {len(empty):,}; all others are kept")

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from crawler.engine.candidates import CandidateList
-from crawler.engine.rounds import owner_degree
 from crawler.engine.session import Match
 from crawler.findings import Confidence, Doubt
 from crawler.oracle import Node
@@ -43,12 +42,3 @@ def settle_claim(journal: Journal, k: int, top: Sequence[Node], own: Confidence,
     if not claim or claim.recall <= (own.recall or 0):
         return own
     return Confidence(claim.recall, claim.exact, "bound", covers=claim.covers, rows=tuple(claim.rows))
-
-
-def copy_list_degrees(journal: Journal, *, directed: bool) -> None:
-    """Format 1 did not store a degree that was read off a whole list. Only the source knows if it may be."""
-    if journal.get(records.LIST_DEGREES) is False:
-        for key in () if directed else journal.page_keys():
-            if (stored := journal.page(key)) and (degree := owner_degree(key, stored.reply, directed=False)):
-                journal.store_nodes([Node(key[0], degree)], stored.position, looked_up=False)
-        journal.put(records.LIST_DEGREES, True)

@@ -25,7 +25,7 @@ from crawler.engine.session import Match, Session, detail_for
 from crawler.errors import HubseekError, StateError, UsageError, require_count
 from crawler.findings import NO_PROMISE, Confidence, Doubt, Event, Findings, Notice, Provenance, Reason, Wait
 from crawler.oracle import Node, Source
-from crawler.state import records
+from crawler.state import format_1, ownership, records
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger, Sent, TimeUp
 from crawler.text import duration, printable
@@ -95,8 +95,10 @@ class Run:
         task, journal, reason = self.task, None, "interrupted"
         try:
             self._identity = await oracle.identify() if state else Identity(oracle.identity or "your own oracle")
-            journal = Journal(Path(state), self._identity.text, self._identity.former) if state else None
+            journal = Journal(Path(state), None) if state else None
+            warnings = ownership.claim(journal, self._identity) if journal else []
             self._ledger = Ledger(task.budget, journal, self._hear, time_limit=task.time_limit, patience=task.patience)
+            self._ledger.warnings += warnings
             reason = await self._within_limits(oracle)
         except HubseekError as error:
             error.partial = self.result = self._conclude("error", keep=not isinstance(error, StateError))
@@ -137,14 +139,12 @@ class Run:
         if ledger.get(records.FIRST_DRAW) is None or not ledger.holds_replies():
             ledger.put(records.FIRST_DRAW, _first_draw(stored_seed if ledger.holds_replies() else self._seed))
         ledger.put(records.SEED, self._seed)
-        catching_up.mend(ledger)
         self._judge = FailureJudge(oracle, ledger)
         start = list(dict.fromkeys([await self._judge.resolve(name) for name in self.task.start]))
         source = await self._judge.describe()
         _check_source(source, start)
         ledger.put(records.DIRECTED, bool(source.directed))
-        if ledger.journal:
-            earlier_runs.copy_list_degrees(ledger.journal, directed=source.directed)
+        format_1.repair(ledger, directed=source.directed)
         await catching_up.retry_skipped(
             self._judge, ledger, source, concurrency=task.concurrency, profiles=detail_for(task.match, source)
         )

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from crawler.errors import StateError
-from crawler.state import records
 from crawler.text import printable
 
 FORMAT = 2
@@ -25,13 +24,12 @@ CREATE TABLE nodes (
 ) WITHOUT ROWID;
 """
 _MIGRATIONS = {
-    1: f"""
+    1: """
     ALTER TABLE nodes ADD COLUMN profile INTEGER NOT NULL DEFAULT 0;
-    INSERT INTO notes SELECT '{records.FORMAT_1_END.key}', count(*) FROM sends;
-    INSERT INTO notes VALUES ('{records.LIST_DEGREES.key}', 'false');
+    INSERT INTO notes SELECT 'format 1 end', count(*) FROM sends;
     """,
 }
-"""From each format to the next."""
+"""From each format to the next. `format_1.py` then repairs the replies."""
 _CAUSES = {
     "SQLITE_BUSY": "is in use by another process; wait for it, or name another file",
     "SQLITE_NOTADB": "is damaged, or is not a hubseek state file; name another file",
@@ -55,7 +53,7 @@ class Database:
             self.connection = sqlite3.connect(path, timeout=0)
         try:
             self.format = self._check()
-            """As the file was found; 0 if it was empty."""
+            """0 for an empty file."""
         except BaseException:
             self.connection.close()
             raise
@@ -67,6 +65,7 @@ class Database:
             steps = "".join(_MIGRATIONS[old] for old in range(self.format, FORMAT)) if self.format else _SCHEMA
             with self.guard():
                 self.connection.executescript(f"BEGIN; {steps} PRAGMA user_version = {FORMAT}; COMMIT;")
+            self.format = FORMAT
 
     def row(self, query: str, *parameters: Any) -> Any:
         with self.guard():

@@ -9,7 +9,7 @@ from pathlib import Path
 from platformdirs import user_state_path
 
 from crawler.errors import StateError
-from crawler.state import records
+from crawler.state import ownership
 from crawler.state.database import ensure_idle
 from crawler.state.journal import Journal
 from crawler.state.records import Identity
@@ -48,6 +48,6 @@ def _named(name: str, identity: str) -> Path:
 def _belongs(path: Path, identity: Identity) -> bool:
     if path.is_file():
         with suppress(StateError), closing(Journal(path, None)) as journal:
-            return journal.format == 1 or journal.get(records.SOURCE) == identity.text
+            return ownership.belongs_to(journal, identity)
         return True  # Opening it for the crawl will say what is wrong.
     return False

@@ -37,29 +37,25 @@ class Sighting(NamedTuple):
 class Journal:
     """One crawl's replies, each committed as it arrives.
 
-    `identity` names the source; None opens the file whoever it belongs to. A file of format 1 may also carry
-    one of the source's `former` identities.
+    With a `source`, the file is assigned to it unchecked. A search passes None, and lets `ownership.claim` decide.
     """
 
-    def __init__(self, path: Path, identity: str | None, former: Sequence[str] = ()) -> None:
+    def __init__(self, path: Path, source: str | None) -> None:
         self.path = path
-        self._db = db = Database(path)
-        self.format = db.format
-        """As the file was found."""
+        self._db = Database(path)
+        self.format = self._db.format
+        """As the file was found; 0 if it was empty."""
         try:
-            accepted = (identity, *former) if db.format == 1 else (identity,)
-            source = self.get(records.SOURCE) if db.format else None
-            self.is_renamed = source != identity and source in former
-            """The file knew its source by a name that others may have shared."""
-            # A mistyped URL that never answered should not claim the file.
-            if identity and db.format and source not in accepted and self.holds_replies():
-                raise db.error(f"belongs to another source ({source}, not {identity}); name another file")
-            if identity or not db.format:
-                db.upgrade()
-                self.put(records.SOURCE, identity)
+            if source or not self.format:
+                self.assign(source)
         except BaseException:
             self.close()
             raise
+
+    def assign(self, source: str | None) -> None:
+        """Bring the file to the current format, and note whose it is."""
+        self._db.upgrade()
+        self.put(records.SOURCE, source)
 
     def close(self) -> None:
         self._db.connection.close()
@@ -138,9 +134,7 @@ class Journal:
 
     def nodes(self, until: float = float("inf"), *, profile: int = 0) -> Iterator[Stored[Node]]:
         """The nodes stored up to a position, largest degree first and those that were not found last."""
-        only = (
-            f"AND profile >= {profile:d}" if profile else ""
-        )  # A file of format 1 that is only read lacks the column.
+        only = f"AND profile >= {profile:d}" if profile else ""  # Older files lack the column until they are upgraded.
         query = f"SELECT id, body, time, position FROM nodes WHERE position <= ? {only} ORDER BY degree DESC, id"
         with self._db.guard():
             for name, body, *when in self._rows(query, until):

@@ -68,17 +68,9 @@ FIRST_DRAW = Record("first draw", int)
 """The seed of the file's first request for random IDs. All runs go on with this one stream."""
 REPLAY_START = Record("replay start", int)
 """Replies up to this position are handed to a strategy at once; later ones are replayed."""
-FORMAT_1_END = Record("format 1 end", int)
-"""Replies up to this position were stored under format 1."""
-LIST_DEGREES = Record("list degrees", bool)
-"""False until the degrees that format 1 left inside whole lists have been copied to the nodes."""
 ENDING = Record("ending", lambda value: Ending(*value))
 DIRECTED = Record("directed", bool)
 FINGERPRINT = Record("fingerprint", str)
-GIVEN_UP: Record[list[str]] = Record("given up", list)
-"""Format 1 stored these accounts as gone, because the source always failed on them."""
-MENDED = Record("mended", bool)
-"""Whether the replies of format 1 have been searched for a spell of false "gone"."""
 SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments), depth) for kind, arguments, depth in value])
 CONTROLS: Record[dict[str, Any]] = Record("controls", dict)
 """From format 1: for each kind of question, the arguments of one that was answered."""

@@ -10,7 +10,7 @@ import pytest
 
 from crawler import StateError
 from crawler.lab.oracle import GraphOracle
-from crawler.state import records
+from crawler.state import ownership, records
 from crawler.state.files import set_aside
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger
@@ -62,8 +62,8 @@ def test_provenance_dates_the_crawl_and_not_its_replay(state):
 
 def test_only_a_released_file_may_go_by_a_former_name_of_its_source(state):
     search(ORACLE, budget=5, state=state)
-    with pytest.raises(StateError, match="another source"):
-        Journal(state, "new name", former=[ORACLE.identity])
+    with closing(Journal(state, None)) as journal, pytest.raises(StateError, match="another source"):
+        ownership.claim(journal, records.Identity("new name", former=[ORACLE.identity]))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a locked file cannot be copied")

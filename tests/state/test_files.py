@@ -9,7 +9,7 @@ import pytest
 
 from crawler import Node, StateError
 from crawler.lab.oracle import GraphOracle
-from crawler.state import records
+from crawler.state import ownership, records
 from crawler.state.files import default_path, set_aside
 from crawler.state.journal import Journal
 from crawler.state.records import Identity
@@ -74,11 +74,11 @@ def test_a_released_file_that_two_sources_shared_goes_to_the_first_that_resumes_
     with closing(sqlite3.connect(released)) as db, db:
         db.execute("""UPDATE notes SET value = '"shared"' WHERE key = 'source'""")
     assert default_path("crawl", one) == default_path("crawl", other) == released
-    with closing(Journal(released, one.text, one.former)) as journal:
-        assert journal.is_renamed and journal.holds_replies()
+    with closing(Journal(released, None)) as journal:
+        assert "did not tell this source" in ownership.claim(journal, one)[0] and journal.holds_replies()
     assert default_path("crawl", one) == released != default_path("crawl", other)
-    with pytest.raises(StateError, match="another source"):
-        Journal(released, other.text, other.former)
+    with closing(Journal(released, None)) as journal, pytest.raises(StateError, match="another source"):
+        ownership.claim(journal, other)
     assert sound_replies(set_aside(released)) and not released.exists()
 
 

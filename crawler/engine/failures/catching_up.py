@@ -5,28 +5,8 @@ from crawler.engine.failures.questions import DEGREES, NEIGHBORS
 from crawler.engine.replay import Replay
 from crawler.engine.rounds import Rounds
 from crawler.errors import SourceError
-from crawler.findings import Notice
 from crawler.oracle import Source
 from crawler.state.ledger import BudgetSpent, Ledger
-from crawler.state.mending import mend_if_suspect
-
-
-def mend(ledger: Ledger) -> None:
-    """Call it before anything reads the state file's replies or skips."""
-    if not (journal := ledger.journal):
-        return
-    if journal.is_renamed and journal.holds_replies():
-        ledger.warnings.append(
-            "the release that wrote this state file did not tell this source from some that are like it; if the file"
-            " was written for another, start again with --fresh"
-        )
-    if forgotten := mend_if_suspect(journal):
-        ledger.tell(
-            Notice(
-                f'the state file holds a run of "gone" that looks like an outage, so {forgotten:,} such replies were'
-                " dropped; those that the search needs are asked again"
-            )
-        )
 
 
 async def retry_skipped(
