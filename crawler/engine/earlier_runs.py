@@ -41,4 +41,6 @@ def settle_claim(journal: Journal, k: int, top: Sequence[Node], own: Confidence,
     journal.put(records.claim(k), claim)
     if not claim or claim.recall <= (own.recall or 0):
         return own
-    return Confidence(claim.recall, claim.exact, "bound", covers=claim.covers, rows=tuple(claim.rows))
+    return Confidence(
+        claim.recall, claim.exact, "bound", covers=claim.covers, rows=tuple(claim.rows), likely=own.likely
+    )

@@ -18,6 +18,7 @@ from crawler.engine import earlier_runs
 from crawler.engine.adapt import Identity, MeteredOracle
 from crawler.engine.failures import catching_up
 from crawler.engine.failures.judge import FailureJudge
+from crawler.engine.likely import with_likely_rows
 from crawler.engine.progress import Reporter
 from crawler.engine.replay import OffPath, Replay
 from crawler.engine.rounds import Rounds
@@ -200,6 +201,7 @@ class Run:
                     confidence = earlier_runs.settle_claim(journal, task.k, top, confidence, met_gaps=doubted)
                 if keep:
                     journal.put(records.ENDING, records.Ending(stop_reason, task.strategy.name))
+        confidence = with_likely_rows(confidence, top, session.top.k if session else task.k)
         return Findings(
             top=top,
             requests=ledger.sent,

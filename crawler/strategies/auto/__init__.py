@@ -107,7 +107,11 @@ class _Search:
             confidence = lowered(confidence, self._newcomers() + proof.misses_unseen(), k)
             if left is not None:
                 left = max(left, self._requests_to_settle())
-        session.report = Report(confidence, left)
+        table = self._survey.table
+        members = table.rows(list(session.top.members))
+        often_named = (table.named_by[members].sum(axis=1) + table.votes[members] >= 3).sum() / k
+        likely = 0.98 * often_named * (1 - self._newcomers() / k / 3)
+        session.report = Report(replace(confidence, likely=max(likely, confidence.recall or 0)), left)
         return plan
 
     def _reason_to_stop(self) -> str | None:
