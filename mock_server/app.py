@@ -33,6 +33,7 @@ def create_app(network: Network, settings: Settings, *, clock: Callable[[], floa
     stats = Stats()
     app = FastAPI(title=f"hubseek mock server ({settings.dialect})", redoc_url=None)
     app.state.dialect = dialect
+    dialect.accounts.named(settings.bad_list_owners)  # The gate is built at the first request: too late for an error.
     app.add_middleware(Gate, dialect=dialect, stats=stats, clock=clock)
     dialect.add_routes(app)
     app.router.routes.sort(key=lambda route: not isinstance(route, APIRoute))  # Try the docs' routes last.

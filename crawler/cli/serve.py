@@ -57,11 +57,25 @@ def serve(
         list[str] | None, _option(_TROUBLE, "ID", "Every request that names it fails. Repeatable.")
     ] = None,
     bad_lists: Annotated[float, _option(_TROUBLE, "SHARE", "The share of nodes whose lists always fail.")] = 0,
+    bad_list: Annotated[
+        list[str] | None, _option(_TROUBLE, "NODE", "A node whose lists always fail. Repeatable.")
+    ] = None,
     bad_kind: Annotated[str, _option(_TROUBLE, "KIND", "How bad accounts and lists fail.")] = "5xx",
+    largest_batch: Annotated[int | None, _option(_TROUBLE, "N", "A look-up of more than N accounts fails.")] = None,
+    batch_kind: Annotated[str, _option(_TROUBLE, "KIND", "How a look-up that is too large fails.")] = "414",
+    shared_pool: Annotated[float, _option(_TROUBLE, "SHARE", "The share of requests that get 429 at any pace.")] = 0,
+    moved_to: Annotated[str | None, _option(_TROUBLE, "PATH", "Redirect every request to under this path.")] = None,
     list_depth: Annotated[int | None, _option(_TROUBLE, "N", "Refuse pages past a list's first N entries.")] = None,
     cursor_life: Annotated[float | None, _option(_TROUBLE, "SECONDS", "How long a cursor lasts.")] = None,
     deleted: Annotated[float | None, _option(_TROUBLE, "SHARE", "The share of deleted nodes.")] = None,
     private: Annotated[float | None, _option(_TROUBLE, "SHARE", "The share of private nodes.")] = None,
+    deleted_account: Annotated[list[str] | None, _option(_TROUBLE, "NODE", "A deleted node. Repeatable.")] = None,
+    merged_account: Annotated[
+        list[str] | None, _option(_TROUBLE, "NODE", "A node that lists name by an old ID. Repeatable.")
+    ] = None,
+    miscounted_account: Annotated[
+        list[str] | None, _option(_TROUBLE, "NODE", "A node whose record shows a degree of 2. Repeatable.")
+    ] = None,
     seed: Annotated[int, _option(_TROUBLE, "N", "Picks the broken replies and those nodes.")] = 0,
 ) -> None:
     """Serve a graph as a mock API, until Ctrl-C."""
@@ -87,11 +101,19 @@ def serve(
         spells=tuple(spell or ()),
         bad_accounts=tuple(bad_account or ()),
         bad_lists=bad_lists,
+        bad_list_owners=tuple(bad_list or ()),
         bad_kind=bad_kind,
+        largest_batch=largest_batch,
+        batch_kind=batch_kind,
+        shared_pool=shared_pool,
+        moved_to=moved_to,
         list_depth=list_depth,
         cursor_life=cursor_life,
         deleted=deleted,
         private=private,
+        deleted_accounts=tuple(deleted_account or ()),
+        merged_accounts=tuple(merged_account or ()),
+        miscounted_accounts=tuple(miscounted_account or ()),
         token=os.environ[token_env] if token_env else None,
         seed=seed,
     )

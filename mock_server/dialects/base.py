@@ -3,7 +3,7 @@
 import json
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 from fastapi import FastAPI
@@ -14,7 +14,7 @@ from starlette.responses import Response
 from mock_server.accounts import Accounts
 from mock_server.graphs.network import Network
 from mock_server.settings import Settings
-from mock_server.traffic.faults import cut_page, note_page
+from mock_server.traffic.faults import cut_batch, cut_page, note_page
 from mock_server.traffic.limits import Window
 
 
@@ -73,6 +73,10 @@ class Dialect(ABC):
 
     def throttled(self, request: Request, window: Window, now: float) -> Response:
         return reply({"error": "too many requests"}, 429, {"retry-after": str(window.wait(now))})
+
+    def look_up(self, nodes: Iterable[int | None]) -> list[int | None]:
+        """Every route that looks accounts up passes them through here, for the faults. None is "not found"."""
+        return cut_batch(list(nodes))
 
     def list_length(self, node: int, incoming: bool) -> int:
         return self.network.degree(node) if incoming else self.network.out_degree(node)

@@ -85,7 +85,7 @@ class Bluesky(Dialect):
 
     async def get_profiles(self, request: Request) -> Response:
         """`actors`, repeated up to 25 times. Those that are gone are dropped silently."""
-        nodes = map(self._find, self._actors(request, "actors", 25))
+        nodes = self.look_up(map(self._find, self._actors(request, "actors", 25)))
         live = (node for node in nodes if node is not None and not self.accounts.deleted(node))
         return reply({"profiles": [*map(self._detailed, live)]})
 
@@ -173,7 +173,7 @@ class Bluesky(Dialect):
         }
 
     def _detailed(self, node: int) -> dict[str, Any]:
-        counts = {"followersCount": self.network.degree(node), "followsCount": self.network.out_degree(node)}
+        counts = {"followersCount": self.accounts.counter(node), "followsCount": self.network.out_degree(node)}
         return self._view(node) | counts | {"postsCount": 0}
 
 

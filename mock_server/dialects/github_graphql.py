@@ -101,7 +101,9 @@ class _Run:
         return {"node": self._node, "nodes": self._many, "user": self._user, "rateLimit": self._rate_limit}
 
     def _node(self, _: object, id: str) -> _Value | _Failure:
-        account = self._users.by_node_id(id)
+        return self._found(id, *self._dialect.look_up([self._users.by_node_id(id)]))
+
+    def _found(self, id: str, account: int | None) -> _Value | _Failure:
         if account is None:
             return _Failure("NOT_FOUND", f"Could not resolve to a node with the global id of '{id}'.")
         return self._account(account)
@@ -109,7 +111,7 @@ class _Run:
     def _many(self, info: object, ids: list[str]) -> list[_Value | _Failure]:
         if len(ids) > 100:
             raise _Failure("ARGUMENT_LIMIT", f"You may not provide more than 100 node ids; you provided {len(ids)}.")
-        return [self._node(info, id) for id in ids]
+        return [*map(self._found, ids, self._dialect.look_up(map(self._users.by_node_id, ids)))]
 
     def _user(self, _: object, login: str) -> _Value | _Failure:
         account = self._users.roster.find(login)

@@ -26,7 +26,7 @@ class Users:
         """A private profile shows zeros, and nothing tells it from an empty one."""
         if self.roster.is_extra(account) or self._dialect.accounts.private(account):
             return 0
-        return self._dialect.list_length(account, incoming)
+        return self._dialect.accounts.counter(account) if incoming else self._dialect.network.out_degree(account)
 
     def node_id(self, account: int) -> str:
         """The older half of the accounts show the legacy form."""

@@ -91,7 +91,8 @@ class Mastodon(Dialect):
         ids = set(request.query_params.getlist("id[]"))
         if len(ids) > 40:
             raise self.error(422, "Validation failed")
-        nodes = sorted(node for node in map(self._find, ids) if node is not None and not self._erased(node))
+        found = self.look_up(map(self._find, sorted(ids)))
+        nodes = sorted(node for node in found if node is not None and not self._erased(node))
         return reply([*map(self._entity, nodes)])
 
     async def follows(self, id: str, request: Request) -> Response:
@@ -234,7 +235,7 @@ class Mastodon(Dialect):
             "discoverable": False if self._hidden(node) else self._discoverable(node) or None,  # null: never chosen
             "noindex": self._hidden(node),
             "hide_collections": private,
-            "followers_count": -1 if hidden_count else self.network.degree(node),
+            "followers_count": -1 if hidden_count else self.accounts.counter(node),
             "following_count": self.network.out_degree(node),
             "statuses_count": 0,
             "emojis": [],

@@ -96,15 +96,17 @@ class Native(Dialect):
     ) -> Response:
         """One page of a node's list, from any offset."""
         network = self.network
-        node = network.index(id)
+        node = self._find(id)
         if node is None or self.accounts.deleted(node):
             raise self.error(404, "unknown id")
         if self.accounts.private(node):
             raise self.error(403, "private")
         nodes, after = self.page(node, direction == "in", offset, self._prices.page_size)
+        if not self._prices.entries_tell_degree:
+            nodes = [*map(self.accounts.as_listed, nodes)]
         body: dict[str, object] = {"neighbors": [*map(network.name, nodes)], "degree": None, "next": after}
         if self._prices.list_tells_degree:
-            body["degree"] = network.degree(node)
+            body["degree"] = self.accounts.counter(node)
             if network.directed:
                 body["out_degree"] = network.out_degree(node)
         return reply(body | self._free_degrees(nodes))
@@ -113,7 +115,8 @@ class Native(Dialect):
         """The degrees of up to `batch_size` nodes. Unknown and deleted ones are left out."""
         if len(id) > self._prices.batch_size:
             raise self.error(400, f"id: at most {self._prices.batch_size} in one request, not {len(id)}")
-        return reply(self._degrees((name, node) for name in id if (node := self.network.index(name)) is not None))
+        found = (node for node in self.look_up(map(self._find, id)) if node is not None)
+        return reply(self._degrees((self.network.name(node), node) for node in found))
 
     def random(self, count: Annotated[int, Query(ge=0)] = 1, seed: int = 0) -> Response:
         """Up to `random_size` uniform draws with replacement: a function of `seed` and `count`."""
@@ -121,6 +124,10 @@ class Native(Dialect):
             raise self.error(400, f"count: at most {self._prices.random_size} in one request, not {count}")
         nodes = random_nodes(self.network, count, seed)
         return reply({"ids": [*map(self.network.name, nodes)], **self._free_degrees(nodes)})
+
+    def _find(self, id: str) -> int | None:
+        node = self.network.index(id)
+        return None if node is None else self.accounts.survivor(node)
 
     def _free_degrees(self, nodes: list[int]) -> dict[str, dict[str, int]]:
         if not self._prices.entries_tell_degree:
@@ -130,7 +137,7 @@ class Native(Dialect):
     def _degrees(self, named: Iterable[tuple[str, int]]) -> dict[str, dict[str, int]]:
         network, deleted = self.network, self.accounts.deleted
         found = [(name, node) for name, node in named if not deleted(node)]
-        body = {"degrees": {name: network.degree(node) for name, node in found}}
+        body = {"degrees": {name: self.accounts.counter(node) for name, node in found}}
         if network.directed:
             body["out_degrees"] = {name: network.out_degree(node) for name, node in found}
         return body

@@ -126,7 +126,7 @@ class Openalex(Dialect):
             raise self.error(400, f"{kind} is not a valid field. Use openalex, cites or cited_by.")
         if value.count("|") >= 100:
             raise self.error(400, "A filter takes at most 100 values.")
-        return sorted({node for node in map(self._node, value.split("|")) if node is not None})
+        return sorted({node for node in self.look_up(map(self._node, value.split("|"))) if node is not None})
 
     def _selected(self, request: Request) -> Sequence[str]:
         fields = request.query_params["select"].split(",") if "select" in request.query_params else _FIELDS
@@ -136,7 +136,8 @@ class Openalex(Dialect):
 
     def _account(self, id: str) -> int | None:
         key = id.removeprefix(_SITE)
-        return self._roster.at(integer(key[1:])) if key[:1] in ("W", "w") else None
+        account = self._roster.at(integer(key[1:])) if key[:1] in ("W", "w") else None
+        return None if account is None else self.accounts.survivor(account)
 
     def _node(self, id: str) -> int | None:
         account = self._account(id)
@@ -148,8 +149,8 @@ class Openalex(Dialect):
             "id": self.served_id(node),
             "title": self._roster.name(node),
             "display_name": self._roster.name(node),
-            "cited_by_count": self.network.degree(node),
-            "referenced_works": [*map(self.served_id, cited)],
+            "cited_by_count": self.accounts.counter(node),
+            "referenced_works": [self.served_id(self.accounts.as_listed(other)) for other in cited],
             "referenced_works_count": self.network.out_degree(node),
         }
         return {field: work[field] for field in fields}

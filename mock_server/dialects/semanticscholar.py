@@ -59,7 +59,7 @@ class Semanticscholar(Dialect):
         """A JSON body with up to 500 `ids`. An unknown one gets null in its place."""
         try:
             ids = (await request.json())["ids"]
-            nodes = [*map(self._find, ids)]
+            nodes = self.look_up(map(self._find, ids))
         except (ValueError, TypeError, KeyError, RecursionError, ClientDisconnect):
             raise self.error(400, "Invalid input JSON") from None
         if len(ids) > _MOST_IDS:
@@ -106,6 +106,7 @@ class Semanticscholar(Dialect):
     def _find(self, id: str) -> int | None:
         match = re.fullmatch("corpusid:([0-9]{1,18})", id, re.IGNORECASE)
         node = self._roster.at(int(match[1])) if match else None
+        node = None if node is None else self.accounts.survivor(node)
         return None if node is None or self.accounts.deleted(node) else node
 
     def _existing(self, id: str) -> int:
@@ -121,9 +122,9 @@ class Semanticscholar(Dialect):
         if not self.accounts.deleted(node):
             paper |= {
                 "paperId": digest,
-                "corpusId": str(row) if nested else row,
+                "corpusId": self.served_id(self.accounts.as_listed(node)) if nested else row,
                 "url": f"https://semanticscholar.test/paper/{digest}",
-                "citationCount": self.network.degree(node),
+                "citationCount": self.accounts.counter(node),
                 "referenceCount": self.network.out_degree(node),
             }
         return {field: paper[field] for field in ("paperId", *fields) if field in paper}
