@@ -31,8 +31,8 @@ _ACCOUNTS_PER_CHOICE = 80
 """In a smaller network the most choices shrink in step, so that nobody follows everybody."""
 _TO_FIRST = 0.1
 """The share of choices that go to the first community; the rest go to one's own."""
-_SHIFT, _SLOPE = 12, 0.78
-"""Rank r, from 0, is chosen in proportion to (r + _SHIFT) ** -_SLOPE."""
+SHIFT, SLOPE = 12, 0.78
+"""Rank r, from 0, is chosen in proportion to (r + SHIFT) ** -SLOPE."""
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _GRID = 400
@@ -57,11 +57,11 @@ class _Curve:
 class _Community:
     def __init__(self, first: int, size: int) -> None:
         self.first, self.size = first, size
-        self.low: float = (_SHIFT - 0.5) ** (1 - _SLOPE)
-        self.span: float = (size + _SHIFT - 0.5) ** (1 - _SLOPE) - self.low
-        self.grid = np.geomspace(_SHIFT - 0.5, size + _SHIFT - 0.5, _GRID)
-        self.chances = (1 - _SLOPE) * self.grid**-_SLOPE / self.span
-        """That a choice within this community falls on the rank `grid - _SHIFT`."""
+        self.low: float = (SHIFT - 0.5) ** (1 - SLOPE)
+        self.span: float = (size + SHIFT - 0.5) ** (1 - SLOPE) - self.low
+        self.grid = np.geomspace(SHIFT - 0.5, size + SHIFT - 0.5, _GRID)
+        self.chances = (1 - SLOPE) * self.grid**-SLOPE / self.span
+        """That a choice within this community falls on the rank `grid - SHIFT`."""
 
     def followed(self, choices: Floats) -> Floats:
         """For each mean number of choices made here (rows), the chance that each rank (columns) gets one."""
@@ -97,11 +97,11 @@ class Follows:
 
     def degree(self, node: int) -> int:
         home, rank = self._home(node)
-        return round(self._followers[home](rank + _SHIFT))
+        return round(self._followers[home](rank + SHIFT))
 
     def out_degree(self, node: int) -> int:
         """Drawn around the expected number of distinct choices, so that a look-up builds no list."""
-        silence, appetite, luck = ((word + 0.5) / 2**32 for word in struct.unpack("<3I", _noise(b"count", node, 3)))
+        silence, appetite, luck = ((word + 0.5) / 2**32 for word in struct.unpack("<3I", noise(b"count", node, 3)))
         if silence < _SILENT:
             return 0
         choices = min(math.exp(_LOG_CHOICES.inv_cdf(appetite)), self._most_choices)
@@ -151,23 +151,26 @@ class Follows:
         )
 
     def _list(self, node: int) -> NDArray[np.int32]:
-        """Make choices until `out_degree` of them differ, and put those in a random order."""
+        return self._filled(node, np.empty(0, np.int32))
+
+    def _filled(self, node: int, given: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Add choices to `given` until `out_degree` of them differ, and put those in a random order."""
         length, tries = self.out_degree(node), 0
-        chosen = np.empty(0, np.int32)
+        chosen = given
         while len(chosen) < length:
             tries = 2 * tries or length + length // 4 + 2
-            chosen = self._choices(node, tries)
+            chosen = np.concatenate([given, self._choices(node, tries)])
             chosen = chosen[np.sort(np.unique(chosen, return_index=True)[1])]
             chosen = chosen[chosen != node]
         # In the order of choosing, hubs would come early.
-        return chosen[np.frombuffer(_noise(b"order", node, length), "<u4").argsort(kind="stable")]
+        return chosen[np.frombuffer(noise(b"order", node, length), "<u4").argsort(kind="stable")]
 
     def _choices(self, node: int, tries: int) -> NDArray[np.int32]:
         first, own = self._communities[0], self._communities[self._home(node)[0]]
-        luck = (np.frombuffer(_noise(b"choices", node, 2 * tries), "<u8") >> 11) / 2**53
+        luck = (np.frombuffer(noise(b"choices", node, 2 * tries), "<u8") >> 11) / 2**53
         away = luck < _TO_FIRST
         reach = np.where(away, luck * (first.span / _TO_FIRST), (luck - _TO_FIRST) * (own.span / (1 - _TO_FIRST)))
-        ranks = ((own.low + reach) ** (1 / (1 - _SLOPE)) - (_SHIFT - 0.5)).astype(np.int64)
+        ranks = ((own.low + reach) ** (1 / (1 - SLOPE)) - (SHIFT - 0.5)).astype(np.int64)
         places = np.where(away, ranks, ranks + own.first)
         return np.asarray((places + 1) * self._scatter % self.size, np.int32)
 
@@ -178,7 +181,7 @@ class Follows:
             self._kept -= len(self._lists.popitem(last=False)[1])
 
 
-def _noise(purpose: bytes, node: int, words: int) -> bytes:
+def noise(purpose: bytes, node: int, words: int) -> bytes:
     return shake_128(b"%s %d" % (purpose, node)).digest(4 * words)
 
 

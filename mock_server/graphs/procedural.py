@@ -12,12 +12,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mock_server.errors import MockError
-from mock_server.graphs import follows
+from mock_server.graphs import field, follows
 from mock_server.graphs.network import Network, numeral
 from mock_server.graphs.shuffle import Shuffle
 
 PREFIX = "procedural:"
 _FOLLOWS = ",model=follows"
+_FIELD = ",field="
 _LAYERS = 4
 _SMALLEST, _LARGEST = 100, 10**12
 
@@ -77,13 +78,19 @@ class Procedural:
 
     @staticmethod
     def parse(spec: str, *, directed: bool) -> Network:
-        """Read "procedural:N", or "procedural:N,model=follows", which is always directed."""
-        text = spec.removeprefix(PREFIX).replace("_", "")
-        model = _FOLLOWS if "," in text else ""
+        """Read "procedural:N", or "procedural:N,model=follows", which is always directed and may have ",field=M"."""
+        text, has_field, field_size = spec.removeprefix(PREFIX).replace("_", "").partition(_FIELD)
+        model = _FOLLOWS if "," in text or has_field else ""
         smallest, largest = (follows.SMALLEST, follows.LARGEST) if model else (_SMALLEST, _LARGEST)
-        if (size := numeral(text.removesuffix(model), largest + 1)) is None or size < smallest:
+        size = numeral(text.removesuffix(model), largest + 1) if text.endswith(model) else None
+        if size is None or size < smallest:
             raise MockError(f"cannot read {spec!r}: write {PREFIX}N{model}, with N from {smallest} to {largest}")
-        return follows.Follows(size) if model else Procedural(size, directed=directed)
+        if not has_field:
+            return follows.Follows(size) if model else Procedural(size, directed=directed)
+        most = min(field.LARGEST, size // 10)
+        if (members := numeral(field_size, most + 1)) is None or members < field.SMALLEST:
+            raise MockError(f"cannot read {spec!r}: write {_FIELD}M last, with M from {field.SMALLEST} to {most}")
+        return field.Field(size, members)
 
     def index(self, name: str) -> int | None:
         return numeral(name, self.size)
