@@ -9,12 +9,14 @@ QUIRKS = {
         "all-local",
         "hidden-counts",
         "text-counts",
+        "never-chose",
         "pleroma",
+        "akkoma",
         "gotosocial",
         "pixelfed",
     ),
     "github": ("no-legacy-ids", "enterprise", "slow-queries", "heavy-queries"),
     "openalex": ("prepaid",),
-    "semanticscholar": ("elided-references",),
+    "semanticscholar": ("elided-references", "slow-batches"),
 }
 """The dialects, each with the ways in which some of its real servers differ from the rest."""

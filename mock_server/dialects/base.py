@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from mock_server.accounts import Accounts
+from mock_server.dialects.profile_text import ProfileText
 from mock_server.graphs.network import Network
 from mock_server.settings import Settings
 from mock_server.traffic.faults import cut_batch, cut_page, note_page
@@ -43,6 +44,7 @@ class Dialect(ABC):
         self.network = network
         self.settings = settings
         self.accounts = Accounts(network, settings, self.usual_share)
+        self.text = ProfileText(network)
 
     @abstractmethod
     def add_routes(self, app: FastAPI) -> None: ...
@@ -87,6 +89,15 @@ class Dialect(ABC):
         stop = None if size is None else start + size
         nodes = self.network.neighbors(node, incoming=incoming, start=start, stop=stop)
         return cut_page(nodes, start, len(nodes) == size and start + len(nodes) < self.list_length(node, incoming))
+
+    def search(self, query: str) -> list[int]:
+        """The nodes that a search finds. Deleted ones are not in its index."""
+        return [node for node in self.text.search(query) if not self.accounts.deleted(node)]
+
+
+def page_of(nodes: Sequence[int], start: int, size: int) -> tuple[list[int], int | None]:
+    """Part of a search's results or of a curated list, and the offset of the next part."""
+    return cut_page(list(nodes[start : start + size]), start, start + size < len(nodes))
 
 
 def integer(text: str | None, default: int | None = None) -> int | None:

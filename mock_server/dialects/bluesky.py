@@ -1,4 +1,8 @@
-"""Bluesky: the AppView's profiles and follow lists, and the relay's list of accounts."""
+"""Bluesky: the AppView's profiles, follows, lists and search, and the relay's list of accounts.
+
+Every account has made a list and a starter pack for each record key. The keys `followers` and `follows` hold
+the account's own, and any other holds the accounts that a search for that key finds.
+"""
 
 import math
 import re
@@ -10,8 +14,7 @@ from fastapi import FastAPI
 from starlette.requests import Request
 from starlette.responses import Response
 
-from mock_server.dialects import personas
-from mock_server.dialects.base import Dialect, Refusal, integer, reply
+from mock_server.dialects.base import Dialect, Refusal, integer, page_of, reply
 from mock_server.dialects.roster import Roster
 from mock_server.graphs.network import Network
 from mock_server.settings import Settings
@@ -28,6 +31,12 @@ _DID_SPACE = 32**24
 _SCRAMBLE = 0x9E3779B97F4A7C15F39CC0605CEDC9
 _UNSCRAMBLE = pow(_SCRAMBLE, -1, _DID_SPACE)
 _NEWEST_KEY = 1_750_000_000_000_000 << 10  # Cursors are timestamps, and fall as a list goes on.
+_AT_URI = re.compile(rf"at://(?P<maker>{_DID}|{_HANDLE})/(?P<collection>[a-zA-Z0-9.]+)/(?P<key>[a-zA-Z0-9._:~-]+)")
+_LIST, _STARTER_PACK = "app.bsky.graph.list", "app.bsky.graph.starterpack"
+_PACK_PREFIX = "pack-"
+"""Starts the key of the list behind a starter pack."""
+_LARGEST_PACK = 150
+_CID = "bafyreia" + "a" * 51
 _CREATED = "2024-11-15T12:00:00.000Z"
 _GONE = (
     ("InvalidRequest", "Profile not found"),
@@ -48,8 +57,11 @@ class Bluesky(Dialect):
     def add_routes(self, app: FastAPI) -> None:
         app.get("/xrpc/app.bsky.actor.getProfile")(self.get_profile)
         app.get("/xrpc/app.bsky.actor.getProfiles")(self.get_profiles)
-        app.get("/xrpc/app.bsky.graph.getFollows")(self.get_list)
-        app.get("/xrpc/app.bsky.graph.getFollowers")(self.get_list)
+        app.get("/xrpc/app.bsky.actor.searchActors")(self.search_actors)
+        app.get("/xrpc/app.bsky.graph.getFollows")(self.get_follows)
+        app.get("/xrpc/app.bsky.graph.getFollowers")(self.get_follows)
+        app.get("/xrpc/app.bsky.graph.getList")(self.get_list)
+        app.get("/xrpc/app.bsky.graph.getStarterPack")(self.get_starter_pack)
         if "no-relay" not in self.settings.quirks:
             app.get(_LIST_REPOS)(self.list_repos)
 
@@ -89,27 +101,56 @@ class Bluesky(Dialect):
         live = (node for node in nodes if node is not None and not self.accounts.deleted(node))
         return reply({"profiles": [*map(self._detailed, live)]})
 
-    async def get_list(self, request: Request) -> Response:
+    async def get_follows(self, request: Request) -> Response:
         """`actor`, `limit` (1 to 100) and `cursor`. Only an absent cursor ends the list."""
         incoming = request.scope["path"].endswith("getFollowers")
         actor, limit = self._actors(request, "actor", 1)[0], self._limit(request, 50, 100)
         node = self._find(actor)
         if node is None or self.accounts.deleted(node):
             raise self.error(400, f"Actor not found: {actor}")
-        cursor = request.query_params.get("cursor")
-        key = _decode(cursor, 13) if cursor else _NEWEST_KEY
-        if cursor and "::" in cursor:
-            nodes, after = list[int](), None
-        elif key is None:
-            raise self.error(500, "Internal Server Error")
-        else:
-            nodes, after = self.page(node, incoming, max(_NEWEST_KEY - key, 0), limit)
+        start = self._offset(request)
+        nodes, after = ([], None) if start is None else self.page(node, incoming, start, limit)
         # Entries are filtered after the page is cut, so it may be short or empty and still have a cursor.
         entries = [self._view(other) for other in nodes if not self.accounts.deleted(other)]
-        body: dict[str, Any] = {"subject": self._view(node), "followers" if incoming else "follows": entries}
-        if after is not None:
-            body["cursor"] = _encode(_NEWEST_KEY - after, 13)
-        return reply(body)
+        return reply({"subject": self._view(node), "followers" if incoming else "follows": entries} | _cursor(after))
+
+    async def search_actors(self, request: Request) -> Response:
+        """`q`, `limit` (1 to 100) and `cursor`."""
+        limit, start = self._limit(request, 25, 100), self._offset(request)
+        found = self.search(request.query_params.get("q", ""))
+        nodes, after = ([], None) if start is None else page_of(found, start, limit)
+        return reply({"actors": [*map(self._view, nodes)]} | _cursor(after))
+
+    async def get_list(self, request: Request) -> Response:
+        """`list` (an AT-URI), `limit` (1 to 100) and `cursor`."""
+        maker, key = self._record(request, "list", _LIST)
+        if maker is None or not (members := self._members(maker, key)):
+            raise self.error(400, "List not found")
+        limit, start = self._limit(request, 50, 100), self._offset(request)
+        nodes, after = ([], None) if start is None else page_of(members, start, limit)
+        items = [
+            {"uri": self._uri(maker, "app.bsky.graph.listitem", _encode(node, 13)), "subject": self._view(node)}
+            for node in nodes
+            if not self.accounts.deleted(node)
+        ]
+        view = self._list_view(maker, key, len(members)) | {"creator": self._view(maker)}
+        return reply({"list": view, "items": items} | _cursor(after))
+
+    async def get_starter_pack(self, request: Request) -> Response:
+        """`starterPack`: an AT-URI. Its members are in the list that the reply names."""
+        maker, key = self._record(request, "starterPack", _STARTER_PACK)
+        if maker is None or not (members := self._members(maker, _PACK_PREFIX + key)):
+            raise self.error(400, "Starter pack not found")
+        its_list = self._list_view(maker, _PACK_PREFIX + key, len(members))
+        pack = {
+            "uri": self._uri(maker, _STARTER_PACK, key),
+            "cid": _CID,
+            "record": {"$type": _STARTER_PACK, "name": key[:50], "list": its_list["uri"], "createdAt": _CREATED},
+            "creator": self._view(maker),
+            "list": its_list,
+            "indexedAt": _CREATED,
+        }
+        return reply({"starterPack": pack})
 
     async def list_repos(self, request: Request) -> Response:
         """`limit` (1 to 1,000) active accounts above the row number `cursor`."""
@@ -124,8 +165,8 @@ class Bluesky(Dialect):
         roster = self._roster
         active = (each for each in roster.after(row) if roster.is_extra(each) or not self.accounts.deleted(each))
         accounts = list(islice(active, limit))
-        head, rev = "bafyreia" + "a" * 51, _encode(_NEWEST_KEY, 13)
-        repos = [{"did": self.served_id(each), "head": head, "rev": rev, "active": True} for each in accounts]
+        rev = _encode(_NEWEST_KEY, 13)
+        repos = [{"did": self.served_id(each), "head": _CID, "rev": rev, "active": True} for each in accounts]
         if len(accounts) < limit or limit == 1:
             return reply({"repos": repos})
         last = roster.row(accounts[-1])
@@ -147,6 +188,45 @@ class Bluesky(Dialect):
             raise self._invalid(request, f"limit must be an integer from 1 to {largest}")
         return limit
 
+    def _offset(self, request: Request) -> int | None:
+        """Where the cursor points. None for one of an older form, which gets an empty last page."""
+        cursor = request.query_params.get("cursor")
+        if cursor and "::" in cursor:
+            return None
+        key = _decode(cursor, 13) if cursor else _NEWEST_KEY
+        if key is None:
+            raise self.error(500, "Internal Server Error")
+        return max(_NEWEST_KEY - key, 0)
+
+    def _record(self, request: Request, name: str, collection: str) -> tuple[int | None, str]:
+        """The maker and the key in an AT-URI. The maker is None if it can have no such record."""
+        if not (uri := _AT_URI.fullmatch(request.query_params.get(name, ""))):
+            raise self._invalid(request, f"{name} must be a valid at-uri")
+        maker = self._find(uri["maker"])
+        exists = maker is not None and not self.accounts.deleted(maker) and uri["collection"] == collection
+        return maker if exists else None, uri["key"]
+
+    def _members(self, maker: int, key: str) -> list[int]:
+        subject = key.removeprefix(_PACK_PREFIX)
+        most = _LARGEST_PACK if key.startswith(_PACK_PREFIX) else None
+        if subject in ("followers", "follows"):
+            return self.network.neighbors(maker, incoming=subject == "followers", stop=most)
+        return self.text.search(subject)[:most]
+
+    def _list_view(self, maker: int, key: str, size: int) -> dict[str, Any]:
+        purpose = "referencelist" if key.startswith(_PACK_PREFIX) else "curatelist"
+        return {
+            "uri": self._uri(maker, _LIST, key),
+            "cid": _CID,
+            "name": key[:64],
+            "purpose": f"app.bsky.graph.defs#{purpose}",
+            "listItemCount": size,
+            "indexedAt": _CREATED,
+        }
+
+    def _uri(self, maker: int, collection: str, key: str) -> str:
+        return f"at://{self.served_id(maker)}/{collection}/{key}"
+
     def _invalid(self, request: Request, cause: str) -> Refusal:
         return self.error(400, f"Invalid {request.scope['path'].removeprefix('/xrpc/')} params: {cause}")
 
@@ -167,7 +247,7 @@ class Bluesky(Dialect):
             "did": did,
             "handle": "handle.invalid" if unverified else self._roster.handle(node) + domain,
             "displayName": self._roster.display_name(node)[:64],
-            **({"description": about} if (about := personas.description(node)) else {}),
+            **({"description": about} if (about := self.text.description(node)) else {}),
             "labels": [label | {"val": "!no-unauthenticated"}] if self.accounts.private(node) else [],
             "createdAt": _CREATED,
         }
@@ -175,6 +255,10 @@ class Bluesky(Dialect):
     def _detailed(self, node: int) -> dict[str, Any]:
         counts = {"followersCount": self.accounts.counter(node), "followsCount": self.network.out_degree(node)}
         return self._view(node) | counts | {"postsCount": 0}
+
+
+def _cursor(offset: int | None) -> dict[str, str]:
+    return {} if offset is None else {"cursor": _encode(_NEWEST_KEY - offset, 13)}
 
 
 def _encode(number: int, length: int) -> str:

@@ -15,13 +15,24 @@ class Software(NamedTuple):
     id_form: str | None = None
     """Makes an ID that is no number out of an account's row."""
     wants_token: bool = False
+    privacy_fields: Literal["mastodon", "pleroma", "gotosocial"] = "mastodon"
+    """Whose way of writing an account's privacy settings it has."""
 
 
+_PLEROMA = Software(
+    "2.7.2 (compatible; Pleroma 2.9.1)",
+    largest_page=40,
+    largest_offset=1000,
+    links="always",
+    id_form="Az{:016x}",
+    privacy_fields="pleroma",
+)
 _BY_QUIRK = {
-    "pleroma": Software(
-        "2.7.2 (compatible; Pleroma 2.9.1)", largest_page=40, largest_offset=1000, links="always", id_form="Az{:016x}"
+    "pleroma": _PLEROMA,
+    "akkoma": _PLEROMA._replace(version="2.7.2 (compatible; Akkoma 3.15.2)", largest_offset=None),
+    "gotosocial": Software(
+        "0.21.0+git-0000000", links="always", id_form="01J{:023X}", wants_token=True, privacy_fields="gotosocial"
     ),
-    "gotosocial": Software("0.21.0+git-0000000", links="always", id_form="01J{:023X}", wants_token=True),
     "pixelfed": Software("3.5.3 (compatible; Pixelfed 0.12.6)", has_directory=False, links="swapped", wants_token=True),
     "no-batch": Software("4.2.0"),
 }

@@ -10,10 +10,9 @@ from fastapi import FastAPI
 from starlette.requests import Request
 from starlette.responses import Response
 
-from mock_server.dialects import personas
-from mock_server.dialects.base import Dialect, Refusal, bearer_token, integer, origin, page_size, reply
+from mock_server.dialects.base import Dialect, Refusal, bearer_token, integer, origin, page_of, page_size, reply
 from mock_server.dialects.github_graphql import Graphql
-from mock_server.dialects.github_users import Users
+from mock_server.dialects.github_users import MOST_FOUND, Users
 from mock_server.graphs.network import Network
 from mock_server.settings import Settings
 from mock_server.traffic.limits import Window
@@ -42,6 +41,7 @@ class Github(Dialect):
         self._users = Users(self)
         self._root = "/api/v3" if "enterprise" in settings.quirks else ""
         self._anonymous, self._core, self._points = Window(60, 3600), Window(5000, 3600), Window(5000, 3600)
+        self._anonymous_searches, self._searches = Window(10, 60), Window(30, 60)
         self._queries = Window(2000, 60, announced=False)
         self._reads: dict[str, Window] = defaultdict(lambda: Window(900, 60, announced=False))
 
@@ -51,6 +51,7 @@ class Github(Dialect):
             app.get(f"{account}/followers")(self.follows)
             app.get(f"{account}/following")(self.follows)
         app.get(f"{self._root}/users")(self.everyone)
+        app.get(f"{self._root}/search/users")(self.search_users)
         app.post("/api/graphql" if self._root else "/graphql")(Graphql(self, self._users).query)
 
     def served_id(self, node: int) -> str:
@@ -74,11 +75,13 @@ class Github(Dialect):
     def windows(self, request: Request) -> Sequence[Window]:
         if _is_graphql(request):
             return [self._points, self._queries]
+        if _is_search(request):
+            return [self._searches if bearer_token(request) else self._anonymous_searches]
         endpoint = re.sub("(/users?)/[^/]+", r"\1/", request.scope["path"])
         return [self._core if bearer_token(request) else self._anonymous, self._reads[endpoint]]
 
     def limit_headers(self, request: Request, window: Window, now: float) -> dict[str, str]:
-        resource = "graphql" if _is_graphql(request) else "core"
+        resource = "graphql" if _is_graphql(request) else "search" if _is_search(request) else "core"
         more = {"x-ratelimit-used": str(window.used), "x-ratelimit-resource": resource}
         return super().limit_headers(request, window, now) | more
 
@@ -98,7 +101,7 @@ class Github(Dialect):
         account = self._find(key, request)
         details = dict.fromkeys(("company", "location", "email", "hireable")) | {
             "name": self._users.roster.display_name(account),
-            "bio": personas.description(account),
+            "bio": self.text.description(account),
             "blog": "",
             "public_repos": 0,
             "public_gists": 0,
@@ -133,6 +136,23 @@ class Github(Dialect):
         links = [f'<{base}/users?per_page={size}&since={body[-1]["id"]}>; rel="next"'] if body else []
         return reply(body, headers={"link": ", ".join([*links, f'<{base}/users{{?since}}>; rel="first"'])})
 
+    async def search_users(self, request: Request) -> Response:
+        """`q`, `sort`, `per_page` (up to 100) and `page` (from 1). Only the first 1,000 results can be reached."""
+        query, base = request.query_params, origin(request) + self._root
+        size, number = page_size(query.get("per_page"), 30, 100), integer(query.get("page")) or 1
+        start = (number - 1) * size
+        if not query.get("q", "").strip():
+            raise self.error(422, "Validation Failed")
+        if start >= MOST_FOUND:
+            raise self.error(422, f"Only the first {MOST_FOUND} search results are available")
+        found = self._users.search(query["q"], by_followers=query.get("sort") == "followers")
+        nodes, after = page_of(found[:MOST_FOUND], start, size)
+        headers = {}
+        if after is not None:
+            headers["link"] = f'<{request.url.include_query_params(page=number + (after > start))}>; rel="next"'
+        items = [self._simple(node, base) | {"score": 1.0} for node in nodes]
+        return reply({"total_count": len(found), "incomplete_results": False, "items": items}, headers=headers)
+
     def _find(self, key: str, request: Request) -> int:
         roster = self._users.roster
         account = (
@@ -157,6 +177,10 @@ class Github(Dialect):
             "user_view_type": "public",
             "site_admin": False,
         }
+
+
+def _is_search(request: Request) -> bool:
+    return bool(request.scope["path"].removeprefix("/api/v3") == "/search/users")
 
 
 def _is_graphql(request: Request) -> bool:

@@ -10,9 +10,8 @@ from graphql import DocumentNode, GraphQLError, build_schema, execute_sync, pars
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from mock_server.dialects import personas
-from mock_server.dialects.base import Dialect, reply
-from mock_server.dialects.github_users import Users
+from mock_server.dialects.base import Dialect, page_of, reply
+from mock_server.dialects.github_users import MOST_FOUND, Users
 from mock_server.traffic.limits import Window
 
 _SCHEMA = build_schema("""
@@ -22,6 +21,7 @@ _SCHEMA = build_schema("""
         node(id: ID!): Node
         nodes(ids: [ID!]!): [Node]!
         user(login: String!): User
+        search(query: String!, type: SearchType!, first: Int, after: String): SearchResultItemConnection!
         rateLimit: RateLimit
     }
     type User implements Node {
@@ -33,6 +33,9 @@ _SCHEMA = build_schema("""
         id: ID!  databaseId: BigInt  login: String!  name: String  url: String!
     }
     type Connection { totalCount: BigInt!  pageInfo: PageInfo!  nodes: [User] }
+    enum SearchType { USER }
+    union SearchResultItem = User | Organization
+    type SearchResultItemConnection { userCount: Int!  pageInfo: PageInfo!  nodes: [SearchResultItem] }
     type PageInfo { hasNextPage: Boolean!  endCursor: String }
     type RateLimit { cost: Int!  limit: BigInt!  remaining: BigInt!  used: Int!  resetAt: String! }
 """)
@@ -98,7 +101,13 @@ class _Run:
         return max(self._least_cost, (self._connections + 50) // 100)
 
     def root(self) -> _Value:
-        return {"node": self._node, "nodes": self._many, "user": self._user, "rateLimit": self._rate_limit}
+        return {
+            "node": self._node,
+            "nodes": self._many,
+            "user": self._user,
+            "search": self._search,
+            "rateLimit": self._rate_limit,
+        }
 
     def _node(self, _: object, id: str) -> _Value | _Failure:
         return self._found(id, *self._dialect.look_up([self._users.by_node_id(id)]))
@@ -143,7 +152,7 @@ class _Run:
             "databaseId": users.roster.row(account),
             "login": users.roster.handle(account),
             "name": users.roster.display_name(account),
-            "bio": personas.description(account),
+            "bio": self._dialect.text.description(account),
             "url": users.url(account),
             "followers": partial(self._connection, account, True),
             "following": partial(self._connection, account, False),
@@ -155,21 +164,41 @@ class _Run:
         self._connections += 1
         total = self._users.count(account, incoming=incoming)
         if first is None:
-            unbounded = _Failure("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value to paginate.")
-            return {"totalCount": total, "nodes": unbounded, "pageInfo": unbounded}
+            return {"totalCount": total} | _unbounded()
+        self._reserve(first)
+        start = _offset(after)
+        nodes, more = self._dialect.page(account, incoming, start, first) if total else ([], None)
+        return {"totalCount": total} | self._page(nodes, start, more)
+
+    def _search(self, _: object, query: str, type: str, first: int | None = None, after: str | None = None) -> _Value:
+        self._connections += 1
+        found = self._users.search(query, by_followers="sort:followers" in query)
+        if first is None:
+            return {"userCount": len(found)} | _unbounded()
+        self._reserve(first)
+        start = _offset(after)
+        nodes, more = page_of(found[:MOST_FOUND], start, first)
+        return {"userCount": len(found)} | self._page(nodes, start, more)
+
+    def _reserve(self, first: int) -> None:
+        """Count a page against the limits on a query's size."""
         if not 0 <= first <= 100:
             raise _Failure("EXCESSIVE_PAGINATION", f"Requesting {first} records exceeds the `first` limit of 100.")
         self._nodes += first
         if self._nodes > _MOST_NODES:
             raise _Failure("MAX_NODE_LIMIT_EXCEEDED", f"This query requests more than {_MOST_NODES:,} nodes.")
-        start = _offset(after)
-        nodes, more = self._dialect.page(account, incoming, start, first) if total else ([], None)
+
+    def _page(self, nodes: list[int], start: int, more: int | None) -> _Value:
         end = b64encode(b"cursor:v2:%d" % (start + len(nodes) if more is None else more)).decode()
         return {
-            "totalCount": total,
             "pageInfo": {"hasNextPage": more is not None, "endCursor": end if nodes or more else None},
             "nodes": lambda _: [self._account(node) if self._users.exists(node) else None for node in nodes],
         }
+
+
+def _unbounded() -> _Value:
+    failure = _Failure("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` value to paginate.")
+    return {"nodes": failure, "pageInfo": failure}
 
 
 def _offset(cursor: str | None) -> int:

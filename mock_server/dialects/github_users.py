@@ -6,6 +6,10 @@ from base64 import b64decode, b64encode, urlsafe_b64decode, urlsafe_b64encode
 from mock_server.dialects.base import Dialect
 from mock_server.dialects.roster import Roster
 
+MOST_FOUND = 1000
+"""A search gives no more results than this."""
+_QUALIFIER = re.compile(r"\S+:\S+")
+
 
 class Users:
     def __init__(self, dialect: Dialect) -> None:
@@ -27,6 +31,13 @@ class Users:
         if self.roster.is_extra(account) or self._dialect.accounts.private(account):
             return 0
         return self._dialect.accounts.counter(account) if incoming else self._dialect.network.out_degree(account)
+
+    def search(self, query: str, *, by_followers: bool) -> list[int]:
+        """Qualifiers such as type:user are accepted, and narrow nothing."""
+        found = self._dialect.search(_QUALIFIER.sub(" ", query))
+        if by_followers:
+            found.sort(key=lambda account: -self.count(account, incoming=True))
+        return found
 
     def node_id(self, account: int) -> str:
         """The older half of the accounts show the legacy form."""

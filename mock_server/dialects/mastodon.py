@@ -14,8 +14,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from mock_server.accounts import chance
-from mock_server.dialects import personas
-from mock_server.dialects.base import Dialect, Refusal, bearer_token, integer, origin, page_size, reply
+from mock_server.dialects.base import Dialect, Refusal, bearer_token, integer, origin, page_of, page_size, reply
 from mock_server.dialects.fediverse import software
 from mock_server.dialects.roster import Roster
 from mock_server.graphs.network import Network
@@ -25,6 +24,7 @@ from mock_server.traffic.limits import Window
 
 _DOMAIN, _REMOTE_DOMAIN = "mastodon.test", "remote.test"
 _REMOTE_SHARE, _DISCOVERABLE_SHARE = 0.2, 0.7
+_INDEXABLE_SHARE = 0.2
 _LARGEST_DIRECTORY = 100_000
 _SEQUENTIAL_ROWS = 100  # The oldest accounts have small IDs; the rest have a time and a hashed tail.
 _FIRST_MILLISECOND = 1_617_235_200_000
@@ -47,6 +47,7 @@ class Mastodon(Dialect):
         app.get("/api/v1/accounts/{id}/followers")(self.follows)
         app.get("/api/v1/accounts/{id}/following")(self.follows)
         app.get("/api/v1/instance")(self.instance)
+        app.get("/api/v2/search")(self.search_accounts)
         if self._software.has_batch:
             app.get("/api/v1/accounts")(self.batch)
         if self._software.has_directory:
@@ -62,7 +63,7 @@ class Mastodon(Dialect):
         return super().error(status, "This method requires an authenticated user" if status == 401 else message)
 
     def authorize(self, request: Request) -> Response | None:
-        is_private = re.match("/api/v1/(accounts/|directory)", request.scope["path"])
+        is_private = re.match("/api/(v1/accounts/|v1/directory|v2/search)", request.scope["path"])
         if self._software.wants_token and is_private and not bearer_token(request):
             return self.error(401, "").response
         return super().authorize(request)
@@ -150,6 +151,19 @@ class Mastodon(Dialect):
         offset = min(offset, self._software.largest_offset or offset)
         return reply([*map(self._entity, nodes[offset : offset + limit])])
 
+    async def search_accounts(self, request: Request) -> Response:
+        """`q`, `limit` (up to 40), and with a token `offset`. Descriptions are searched, as with Elasticsearch."""
+        query = request.query_params
+        if not query.get("q"):
+            raise self.error(400, "param is missing or the value is empty: q")
+        if query.get("offset") and not bearer_token(request):
+            raise Refusal(401, {"error": "Search queries pagination is not supported without authentication"})
+        # Only an account that is discoverable has its description in the index.
+        found = [node for node in self.search(query["q"]) if not self._hidden(node)]
+        nodes, _ = page_of(found, integer(query.get("offset")) or 0, page_size(query.get("limit"), 20, 40))
+        accounts = [*map(self._entity, nodes)] if query.get("type", "accounts") == "accounts" else []
+        return reply({"accounts": accounts, "statuses": [], "hashtags": []})
+
     async def instance(self) -> Response:
         if self.network.size <= _LARGEST_DIRECTORY:
             users = sum(self._domain(node) == _DOMAIN for node in range(self.network.size))
@@ -217,6 +231,23 @@ class Mastodon(Dialect):
             raise self.error(404, "Record not found")
         return node
 
+    def _privacy_fields(self, node: int) -> dict[str, Any]:
+        """Servers write an account that never chose as not discoverable, unless it is a local one on Mastodon.
+
+        That hides many of the largest accounts, so here it takes the quirk "never-chose".
+        """
+        is_local, form = self._domain(node) == _DOMAIN, self._software.privacy_fields
+        opted_out, opted_in = self._hidden(node), self._discoverable(node)
+        discoverable = opted_in if "never-chose" in self.settings.quirks else not opted_out
+        if form == "pleroma":
+            return {"source": {"pleroma": {"discoverable": discoverable, "actor_type": "Person"}}}
+        indexable = chance("indexable", node) < _INDEXABLE_SHARE  # Whether its posts are in full-text search.
+        if form == "gotosocial":
+            return {"discoverable": discoverable, "indexable": indexable, "noindex": not indexable}
+        if not is_local:
+            return {"discoverable": discoverable, "indexable": indexable}
+        return {"discoverable": False if opted_out else opted_in or None, "indexable": indexable, "noindex": opted_out}
+
     def _entity(self, node: int) -> dict[str, Any]:
         name, domain, private = self._roster.handle(node), self._domain(node), self.accounts.private(node)
         hidden_count = private and "hidden-counts" in self.settings.quirks
@@ -228,12 +259,11 @@ class Mastodon(Dialect):
             "url": f"https://{domain}/@{name}",
             "uri": f"https://{domain}/users/{name}",
             "created_at": "2022-11-05T00:00:00.000Z",
-            "note": f"<p>{html.escape(about)}</p>" if (about := personas.description(node)) else "",
+            "note": f"<p>{html.escape(about)}</p>" if (about := self.text.description(node)) else "",
             "locked": False,
             "bot": False,
             "group": False,
-            "discoverable": False if self._hidden(node) else self._discoverable(node) or None,  # null: never chosen
-            "noindex": self._hidden(node),
+            **self._privacy_fields(node),
             "hide_collections": private,
             "followers_count": -1 if hidden_count else self.accounts.counter(node),
             "following_count": self.network.out_degree(node),

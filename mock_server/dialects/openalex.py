@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
+from mock_server.accounts import chance
 from mock_server.dialects.base import Dialect, Refusal, integer, origin, reply
 from mock_server.dialects.roster import Roster
 from mock_server.graphs.network import Network
@@ -20,6 +21,8 @@ _SITE = "https://openalex.org/"
 _FIELDS = ("id", "title", "display_name", "cited_by_count", "referenced_works", "referenced_works_count")
 _DEEPEST = 10_000  # Both the largest sample, and how far `page` reaches.
 _CREDITS_TO_A_DOLLAR = 10_000
+_YEARS = range(2000, 2025)
+_MOST_SCANNED = 200_000
 
 
 class Openalex(Dialect):
@@ -82,7 +85,10 @@ class Openalex(Dialect):
         return reply(self._work(account, self._selected(request)))
 
     async def works(self, request: Request) -> Response:
-        """`filter` (openalex, cites or cited_by), or `sample` and `seed`; `per-page`; `cursor` or `page`."""
+        """`filter` (openalex, cites, cited_by or publication_year), `search`, or `sample` and `seed`.
+
+        It is paged by `per-page`, and `cursor` or `page`.
+        """
         query, fields = request.query_params, self._selected(request)
         size = integer(query.get("per-page", query.get("per_page", "25")))
         number, cursor = integer(query.get("page", "1")), query.get("cursor")
@@ -120,10 +126,15 @@ class Openalex(Dialect):
             generator = random.Random(query["seed"]) if "seed" in query else self._unseeded
             drawn = generator.sample(everything, min(2 * count, len(everything)))
             return list(islice((node for node in drawn if not self.accounts.deleted(node)), count))
+        if "search" in query:
+            return self.search(query["search"])
         if not kind:
             return everything
+        if kind == "publication_year":
+            year = integer(value)
+            return [node for node in everything[:_MOST_SCANNED] if _year(node) == year]
         if kind not in ("openalex", "openalex_id", "ids.openalex"):
-            raise self.error(400, f"{kind} is not a valid field. Use openalex, cites or cited_by.")
+            raise self.error(400, f"{kind} is not a valid field. Use openalex, cites, cited_by or publication_year.")
         if value.count("|") >= 100:
             raise self.error(400, "A filter takes at most 100 values.")
         return sorted({node for node in self.look_up(map(self._node, value.split("|"))) if node is not None})
@@ -154,6 +165,10 @@ class Openalex(Dialect):
             "referenced_works_count": self.network.out_degree(node),
         }
         return {field: work[field] for field in fields}
+
+
+def _year(node: int) -> int:
+    return _YEARS[int(chance("year", node) * len(_YEARS))]
 
 
 def _dollars(credits: int) -> str:

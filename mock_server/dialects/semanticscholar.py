@@ -18,6 +18,7 @@ from mock_server.traffic.limits import Window
 _FIELDS = ("paperId", "corpusId", "title", "url", "citationCount", "referenceCount")
 _NESTED = "references."
 _MOST_IDS, _MOST_NESTED, _LARGEST_PAGE, _DEEPEST = 500, 9999, 1000, 10_000
+_MOST_IDS_IF_SLOW = 100
 _ELIDED = "The paper's publisher has had its references left out."
 
 
@@ -39,7 +40,7 @@ class Semanticscholar(Dialect):
         return str(self._roster.row(node))
 
     def error(self, status: int, message: str) -> Refusal:
-        return Refusal(status, {"message" if status in (403, 429) else "error": message})
+        return Refusal(status, {"message" if status in (403, 429, 504) else "error": message})
 
     def authorize(self, request: Request) -> Response | None:
         is_known = self.settings.token in (None, request.headers.get("x-api-key"))
@@ -64,6 +65,9 @@ class Semanticscholar(Dialect):
             raise self.error(400, "Invalid input JSON") from None
         if len(ids) > _MOST_IDS:
             raise self.error(400, f"At most {_MOST_IDS} ids can be asked for")
+        is_heavy = len(ids) > _MOST_IDS_IF_SLOW and _NESTED in request.query_params.get("fields", "")
+        if is_heavy and "slow-batches" in self.settings.quirks:
+            raise self.error(504, "Endpoint request timed out")
         if all(node is None for node in nodes):
             raise self.error(400, "No valid paper ids given")
         return reply(self._records(nodes, request))
