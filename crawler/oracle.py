@@ -43,6 +43,10 @@ class Source:
     degree_name: str = field(default="degree", repr=False)
     """The source's own word for a degree, such as "followers"."""
     out_degree_name: str = field(default="out-degree", repr=False)
+    hidden_means: str | None = field(default=None, repr=False)
+    """Why accounts are hidden here, as a clause that can follow "because", such as "they opted out of search"."""
+    search_limit: int | None = field(default=None, repr=False)
+    """The most results that the source's own search gives for one query, if it has such a limit."""
 
 
 class _NodeTuple(NamedTuple):
@@ -63,6 +67,8 @@ class Node(_NodeTuple):
     """The account asks not to be shown. All its text but the ID is dropped, and no pattern matches it."""
     remote: bool = False
     """The account lives on another server, so this source has only a part of its lists."""
+    withheld: bool = False
+    """The record says that its list (the out-list, if directed) is private, so that list is never bought."""
     neighbors: Sequence[str] | None = None
     """Its whole list (the out-list, if directed), where that came inside the record. It is never bought again."""
 
@@ -79,6 +85,7 @@ class Node(_NodeTuple):
         hidden: bool = False,
         neighbors: Sequence[str] | None = None,
         remote: bool = False,
+        withheld: bool = False,
     ) -> Self:
         node = tuple.__new__(
             cls, (id, degree, out_degree, None, None) if hidden else (id, degree, out_degree, label, url)
@@ -91,6 +98,8 @@ class Node(_NodeTuple):
             node.neighbors = neighbors
         if remote:
             node.remote = True
+        if withheld:
+            node.withheld = True
         return node
 
     @property
@@ -116,7 +125,7 @@ class Page(NamedTuple):
     next: Cursor = None
     """The cursor of the next page. Only None ends the list: an empty page does not."""
     degree: int | None = None
-    """The degree of the node whose list this is, if the reply told it."""
+    """The degree of the node whose list this is, if the reply told it. For a curated list or a search, its size."""
     known: Sequence[Node] = ()
     """The records of other nodes that came free with the reply."""
     withheld: bool = False

@@ -37,6 +37,8 @@ class MeteredOracle(NeighborOracle):
 
     patience: float | None = None
     """Seconds to wait out an outage, unless the search says."""
+    server_warning: str = ""
+    """The server's own words in the latest reply that lacked something. An error about that lack should quote them."""
 
     def __init__(self, identity: str) -> None:
         self.identity = identity
@@ -70,6 +72,10 @@ class MeteredOracle(NeighborOracle):
     def names_per_request(self) -> int | None:
         """How many names `look_up_names` takes at once, after `describe`. None means the source's `batch_size`."""
         return None
+
+    def needs_own_request(self, name: str) -> bool:
+        """Whether this name cannot share a request with others, as a handle cannot where only IDs go in batches."""
+        return False
 
     async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
         """Find accounts by handle, ID or profile URL, as people typed them: one entry for each name, in order."""

@@ -1,12 +1,16 @@
-"""Names on their way into a URL, and start nodes on their way to an ID."""
+"""Names as people type them: how they are split, put into a URL, and turned into IDs."""
 
 import unicodedata
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from urllib.parse import quote, unquote
 
 from crawler.errors import UsageError
+from crawler.oracle import Node
+from crawler.state import records
 from crawler.state.ledger import Ledger
 from crawler.text import printable
+
+LookUpNames = Callable[[Sequence[str]], Awaitable[Sequence[Node | None]]]
 
 
 def in_url(text: str) -> str:
@@ -27,12 +31,23 @@ def typed_parts(typed: str) -> list[str]:
     return [unquote(part) for part in address.partition("?")[0].partition("#")[0].split("/") if part] or [""]
 
 
-async def start_id(ledger: Ledger, typed: str, look_up: Callable[[], Awaitable[str | None]], hint: str) -> str:
-    """The ID that `look_up` finds, paid for once. A miss is not kept: the account may yet appear."""
+async def once_if_found(ledger: Ledger, key: str, find: Callable[[], Awaitable[str | None]]) -> str | None:
+    """What `find` finds, paid for once in a crawl. A miss is not kept: the thing may yet appear."""
+    record = records.setup(printable(key))
+    if stored := ledger.get(record):
+        return str(stored[0])
+    if found := await find():
+        ledger.put(record, [found])
+    return found
 
-    async def fetch() -> str:
-        if found := await look_up():
-            return found
-        raise UsageError(f"cannot find the start node '{printable(typed)}'; {hint}")
 
-    return str(await ledger.once(f"start:{printable(typed)}", fetch))
+async def start_id(ledger: Ledger, typed: str, look_up_names: LookUpNames, hint: str) -> str:
+    """The ID of a start node. `hint` says which names the source takes."""
+
+    async def find() -> str | None:
+        (node,) = await look_up_names([typed])
+        return node.id if node else None
+
+    if found := await once_if_found(ledger, f"start:{typed}", find):
+        return found
+    raise UsageError(f"cannot find the start node '{printable(typed)}'; {hint}")

@@ -109,12 +109,12 @@ class GenericOracle(HttpOracle):
         return await self._ask(request, parse, [], len) or []
 
     async def resolve(self, name: str) -> str:
-        async def look_up() -> str | None:
+        async def look_up(names: Sequence[str]) -> list[Node | None]:
             wanted = self._reader.trimmed(as_typed(name))
             for spelling in dict.fromkeys([wanted, wanted.removeprefix("@")] if wanted else []):
                 if found := await self._records([spelling]):
-                    return found[0].id
-            return None
+                    return [found[0]]
+            return [None]
 
         key = "degrees" if self._api.degrees else "neighbors"
         return await start_id(self.ledger, name, look_up, f"give an ID that source.{key}.url finds")

@@ -9,9 +9,9 @@ from crawler.sources.base import ApiTable, HttpOracle, Options
 from crawler.sources.github.graphql import GraphqlOracle
 from crawler.sources.github.rest import ENTERPRISE_PATH, RestOracle
 
-_ANONYMOUS_RATES = ("core=60/1h",)
+_ANONYMOUS_RATES = ("core=60/1h", "search=10/m")
 # The last rate is for the secondary limit on server time, which no header shows.
-_TOKEN_RATES = ("core=5000/1h", "graphql=5000/1h", "2/s")
+_TOKEN_RATES = ("core=5000/1h", "graphql=5000/1h", "search=30/m", "2/s")
 _VARIABLES = ("GITHUB_TOKEN", "GH_TOKEN")
 _ENTERPRISE_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 
@@ -28,7 +28,7 @@ class GitHubTable(ApiTable):
         client = Client(
             str(url),
             rates=self.limits(options, *(_TOKEN_RATES if token.value else _ANONYMOUS_RATES)),
-            lanes=("core", "graphql"),
+            lanes=("core", "graphql", "search"),
             token=token,
             headers={"Accept": "application/vnd.github+json"},
             paid=self.paid,

@@ -3,7 +3,7 @@
 import base64
 import random
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -13,7 +13,17 @@ from pydantic import BaseModel, Field
 from crawler.errors import CredentialsError
 from crawler.net.client import Client, Failed, Reply, Throttled, TooHeavy
 from crawler.oracle import Cursor, Direction, Node, Page, Source
-from crawler.sources.github.rest import ENTERPRISE_PATH, PAGE, PAUSE, THROTTLING, Account, RestOracle, check_status
+from crawler.sources.github.rest import (
+    ENTERPRISE_PATH,
+    PAGE,
+    PAUSE,
+    THROTTLING,
+    Account,
+    RestOracle,
+    check_status,
+    is_number,
+    login_in,
+)
 from crawler.sources.github.sizes import QuerySize
 from crawler.sources.values import Count, Entries, Flag, Id, Text
 from crawler.state.ledger import Ledger
@@ -34,6 +44,13 @@ _LISTS = {
 }}"""
     for direction, field in _FIELDS.items()
 }
+_SEARCH = f"""query Search($words: String!, $first: Int!, $after: String) {{
+  search(query: $words, type: USER, first: $first, after: $after) {{
+    userCount pageInfo {{ hasNextPage endCursor }} nodes {{ ... on User {{ {_USER} following {{ totalCount }} }} }}
+  }}
+}}"""
+_LOGIN = re.compile(r"[A-Za-z0-9_-]{1,39}")
+_NODE_ID = re.compile(r"U_[A-Za-z0-9_-]+|MDQ6VXNlc[A-Za-z0-9+/]+=*")
 _GONE = ("NOT_FOUND", "FORBIDDEN")
 _TOO_HEAVY = re.compile("RESOURCE_LIMITS_EXCEEDED|MAX_NODE_LIMIT_EXCEEDED|may be the result of a timeout")
 
@@ -64,6 +81,14 @@ class _PageInfo(BaseModel):
 class _Listing(BaseModel):
     nodes: Entries[_User]
     info: _PageInfo = Field(alias="pageInfo")
+    total: Count = Field(default=None, alias="userCount")
+    """Only a search tells it."""
+
+    def page(self) -> Page:
+        if self.info.more and not self.info.end:
+            raise ValueError("a list goes on, but has no cursor")
+        nodes = [user.node() for user in self.nodes]
+        return Page([node.id for node in nodes], self.info.end if self.info.more else None, self.total, nodes)
 
 
 class _Error(BaseModel):
@@ -83,9 +108,14 @@ class _Answer(BaseModel):
     def failures(self) -> list[_Error]:
         return [error for error in self.errors if error.type not in _GONE]
 
+    def require_whole(self) -> None:
+        """For a query that cannot be asked again in part."""
+        if self.failures:
+            raise Failed(str(self.failures[0]))
+
 
 class GraphqlOracle(RestOracle):
-    """REST still finds the top ID and start nodes, and draws users where node IDs cannot be built."""
+    """REST still finds the top ID, and draws users where node IDs cannot be built."""
 
     api = "GraphQL"
     main_lane = "graphql"
@@ -113,15 +143,10 @@ class GraphqlOracle(RestOracle):
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
         def parse(data: dict[str, Any], answer: _Answer) -> Page:
-            if answer.failures:  # A list with holes would bias the votes, and only a whole page can be asked for.
-                raise Failed(self.client.quote(str(answer.failures[0])))
+            answer.require_whole()
             if not data["node"]:
                 return Page(withheld=True)
-            listing = _Listing.model_validate(data["node"][_FIELDS[direction]])
-            if listing.info.more and not listing.info.end:
-                raise ValueError("a list goes on, but has no cursor")
-            nodes = [user.node() for user in listing.nodes]
-            return Page([node.id for node in nodes], listing.info.end if listing.info.more else None, known=nodes)
+            return _Listing.model_validate(data["node"][_FIELDS[direction]]).page()
 
         async def query(size: int, splittable: bool) -> Page:
             return await self._query(_LISTS[direction], {"id": node, "first": size, "after": cursor}, parse, splittable)
@@ -139,6 +164,45 @@ class GraphqlOracle(RestOracle):
         tries = [_built_id(rng.randint(1, self._top_id)) for _ in range(count)]
         users = await self._users(tries)
         return [users[built] for built in tries if built in users]
+
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        def parse(data: dict[str, Any], answer: _Answer) -> Page:
+            answer.require_whole()
+            found = data["search"]
+            users = [slot for slot in found["nodes"] or () if slot]  # An organization's slot is empty.
+            return _Listing.model_validate(found | {"nodes": users}).page()
+
+        async def query(size: int, splittable: bool) -> Page:
+            variables = {"words": f"{words} type:user sort:followers-desc", "first": size, "after": cursor}
+            return await self._query(_SEARCH, variables, parse, splittable, lanes=("search", "graphql"))
+
+        return await self._pages.ask(self.ledger, PAGE, query)
+
+    def needs_own_request(self, name: str) -> bool:
+        """Where node IDs cannot be built, only REST finds a user by number."""
+        return is_number(login_in(name)) and not self._builds_ids
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        wanted = [login_in(name) for name in names]
+        found = await self._users_named(list(dict.fromkeys(wanted)))
+        for name in wanted:
+            if name not in found and self.needs_own_request(name) and (user := await self._user_by_number(name)):
+                found[name] = self._node(user)
+        return [found.get(name) for name in wanted]
+
+    async def _users_named(self, names: list[str]) -> dict[str, Node]:
+        """One query asks for each name as a login and as an ID, as far as it can be either. A login comes first."""
+        logins = {f"u{number}": name for number, name in enumerate(names) if _LOGIN.fullmatch(name)}
+        ids = {name: node_id for name in names if (node_id := _as_node_id(name))}
+
+        def parse(data: dict[str, Any], answer: _Answer) -> dict[str, Node]:
+            answer.require_whole()
+            slots = [*zip(ids, data["nodes"], strict=True), *((name, data[alias]) for alias, name in logins.items())]
+            return {name: _User.model_validate(slot).node() for name, slot in slots if slot}
+
+        if not (logins or ids):
+            return {}
+        return await self._query(_names_query(logins), {"ids": list(ids.values())} | logins, parse, False)
 
     def _key(self, account: Account) -> str:
         return account.node_id
@@ -185,7 +249,12 @@ class GraphqlOracle(RestOracle):
         return {asked: user for asked, user in users.items() if asked not in failed}, failed
 
     async def _query(
-        self, query: str, variables: dict[str, Any], parse: Callable[[dict[str, Any], _Answer], T], splittable: bool
+        self,
+        query: str,
+        variables: dict[str, Any],
+        parse: Callable[[dict[str, Any], _Answer], T],
+        splittable: bool,
+        lanes: Sequence[str] = ("graphql",),
     ) -> T:
         def checked(reply: Reply) -> T:
             check_status(reply)
@@ -204,8 +273,22 @@ class GraphqlOracle(RestOracle):
 
         request = {"query": query, "variables": variables}
         return await self.client.post(
-            self._address, checked, json=request, lanes=["graphql"], expect=THROTTLING, splittable=splittable
+            self._address, checked, json=request, lanes=lanes, expect=THROTTLING, splittable=splittable
         )
+
+
+def _names_query(aliases: Collection[str]) -> str:
+    """Each alias is both a field that finds one user, and the variable that holds the login."""
+    variables = "".join(f", ${alias}: String!" for alias in aliases)
+    fields = " ".join(f"{alias}: user(login: ${alias}) {{ ...Profile }}" for alias in aliases)
+    return f"""query Names($ids: [ID!]!{variables}) {{ nodes(ids: $ids) {{ ...Profile }} {fields} }}
+fragment Profile on User {{ {_USER} following {{ totalCount }} }}"""
+
+
+def _as_node_id(name: str) -> str | None:
+    if is_number(name):
+        return _built_id(int(name))
+    return name if _NODE_ID.fullmatch(name) else None
 
 
 def _built_id(number: int) -> str:

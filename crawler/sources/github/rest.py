@@ -7,17 +7,19 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from crawler.net.client import Client, Params, Reply, Throttled, Unexpected
+from crawler.net.client import Client, Failed, Params, Reply, Throttled, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import HttpOracle, body
 from crawler.sources.names import in_url, start_id, typed_parts
 from crawler.sources.sampling import Probe, find_end, thin
-from crawler.sources.values import Count, Id, Text, array
+from crawler.sources.values import Count, Entries, Flag, Id, Text, array
 
 T = TypeVar("T")
 
 ENTERPRISE_PATH = "/api/v3"
 PAGE = 100
+MOST_FOUND = 1000
+"""A search gives no more results than this."""
 THROTTLING = (403, 429)
 PAUSE = 60.0
 """What GitHub asks for when no header says how long to wait."""
@@ -38,6 +40,12 @@ class Account(BaseModel):
     bio: Text = None
     followers: Count = None
     following: Count = None
+
+
+class _Found(BaseModel):
+    total_count: int
+    incomplete_results: Flag = None
+    items: Entries[Account]
 
 
 def _read_accounts(data: Any) -> list[Account]:
@@ -62,6 +70,10 @@ class RestOracle(HttpOracle):
         self._top_id = 0
         self._newest_user: Account | None = None
 
+    @property
+    def group_kinds(self) -> frozenset[str]:
+        return frozenset({"search"})
+
     async def describe(self) -> Source:
         self._top_id = await find_end(self._probe, _LIKELY_TOP_IDS) if self._draw else 0
         drawn = ", sampled in small clusters of neighbouring IDs"
@@ -74,6 +86,7 @@ class RestOracle(HttpOracle):
             population="GitHub users (not organizations) by followers" + (drawn if self._top_id else ""),
             degree_name="followers",
             out_degree_name="following",
+            search_limit=MOST_FOUND,
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
@@ -89,12 +102,8 @@ class RestOracle(HttpOracle):
         return page or Page(withheld=True)
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
-        # /user/emails and its like are other routes, so only a number may go there.
-        user = await self._user(f"/user/{nodes[0]}") if nodes and _is_number(nodes[0]) else None
-        if user is None:
-            return []
-        counts = user.followers, user.following
-        return [Node(str(user.id), *counts, user.login, user.html_url, name=user.name, description=user.bio)]
+        user = await self._user_by_number(nodes[0]) if nodes else None
+        return [self._node(user)] if user else []
 
     async def random_ids(self, count: int, seed: int) -> Sequence[str | Node]:
         """Thin a random block of 100 IDs. Going past the block would favour the users after a gap."""
@@ -103,18 +112,41 @@ class RestOracle(HttpOracle):
         block = [it for it in await self._accounts_after(since) if it.id <= since + PAGE and it.type == "User"]
         return [self._key(user) for user in thin(block, count / PAGE, rng)[:count]]
 
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        offset = int(cursor or 0)
+
+        def parse(reply: Reply) -> Page:
+            found = _Found.model_validate(body(reply))
+            if found.incomplete_results:
+                raise Failed("the search timed out, and its results are incomplete")
+            has_more = offset + PAGE < min(found.total_count, MOST_FOUND)
+            users = [self._key(account) for account in found.items if account.type == "User"]
+            return Page(users, offset + PAGE if has_more else None, found.total_count)
+
+        # Sorted, the results keep their order from page to page, and those past the limit are the smallest.
+        params: Params = {"q": f"{words} type:user", "sort": "followers", "per_page": PAGE, "page": offset // PAGE + 1}
+        return await self._get("/search/users", parse, params, gone=(), lane="search") or Page()
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        users = [await self._user_named(login_in(name)) for name in names]
+        return [self._node(user) if user else None for user in users]
+
     async def resolve(self, name: str) -> str:
-        first, *path = typed_parts(name)
-        login = (path[0] if path and "." in first else first).removeprefix("@")  # No login has a dot.
-
-        async def look_up() -> str | None:
-            user = await self._user(f"/users/{in_url(login)}") if login else None
-            if user is None and _is_number(login):
-                user = await self._user(f"/user/{login}")
-            return self._key(user) if user else None
-
         hint = "give the login or profile URL of a user, not of an organization"
-        return await start_id(self.ledger, name, look_up, hint)
+        return await start_id(self.ledger, name, self.look_up_names, hint)
+
+    async def _user_named(self, name: str) -> Account | None:
+        """A number may be a login too, and that comes first."""
+        user = await self._user(f"/users/{in_url(name)}") if name else None
+        return user or await self._user_by_number(name)
+
+    async def _user_by_number(self, number: str) -> Account | None:
+        # /user/emails and its like are other routes, so only a number may go there.
+        return await self._user(f"/user/{number}") if is_number(number) else None
+
+    def _node(self, user: Account) -> Node:
+        counts = user.followers, user.following
+        return Node(self._key(user), *counts, user.login, user.html_url, name=user.name, description=user.bio)
 
     def _key(self, account: Account) -> str:
         return str(account.id)
@@ -145,6 +177,7 @@ class RestOracle(HttpOracle):
         parse: Callable[[Reply], T],
         params: Params | None = None,
         gone: Sequence[int] = (404, 410),
+        lane: str = "core",
     ) -> T | None:
         def checked(reply: Reply) -> T | None:
             if reply.status in gone:
@@ -152,8 +185,14 @@ class RestOracle(HttpOracle):
             check_status(reply)
             return parse(reply)
 
-        return await self.client.get(path, checked, params=params, lanes=["core"], expect=(*THROTTLING, *gone))
+        return await self.client.get(path, checked, params=params, lanes=[lane], expect=(*THROTTLING, *gone))
 
 
-def _is_number(text: str) -> bool:
+def login_in(typed: str) -> str:
+    """The login or ID that a handle or a link stands for."""
+    first, *path = typed_parts(typed)
+    return (path[0] if path and "." in first else first).removeprefix("@")  # No login has a dot.
+
+
+def is_number(text: str) -> bool:
     return re.fullmatch("[0-9]{1,18}", text) is not None

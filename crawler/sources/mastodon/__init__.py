@@ -12,17 +12,19 @@ from crawler.errors import UsageError
 from crawler.net.client import Client, Params, Reply, Token, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import ApiTable, HttpOracle, Options, body
-from crawler.sources.mastodon.accounts import Account, read_accounts
+from crawler.sources.mastodon.accounts import ULID, Account, read_accounts
 from crawler.sources.mastodon.directory import LARGEST_PAGE, Directory
-from crawler.sources.mastodon.paging import Habits, Place, habits_of
+from crawler.sources.mastodon.paging import Position
+from crawler.sources.mastodon.software import Software, software_of
 from crawler.sources.names import in_url, start_id, typed_parts
 from crawler.sources.sampling import thin
 
 _DRAWS_PER_PAGE = 20  # Not the whole page, because its accounts signed up at about the same time.
+_SEARCH_PAGE = 40
 _REMEMBERED_COUNTS = 100_000
 _GONE = (404, 410)
 _NO_SUCH_ROUTE = (400, 404, 405, 422, 501)
-_ID = re.compile(r"[0-9]+|[0-9A-Za-z]{16,32}")  # Pleroma's have 18 characters, and GoToSocial's 26.
+_POSSIBLE_ID = re.compile(r"[0-9]+|[0-9A-Za-z]{16,32}")  # Pleroma's have 18 characters, and GoToSocial's 26.
 
 
 class MastodonTable(ApiTable):
@@ -36,36 +38,44 @@ class MastodonTable(ApiTable):
         if not (url := options.base_url or self.url):
             raise UsageError("Mastodon has many servers; name one with --base-url https://SERVER")
         rates = self.limits(options, "300/5m", "paging=300/15m")
-        client = Client(url, rates=rates, lanes=("paging",), token=Token("MASTODON_TOKEN"), paid=self.paid)
-        return MastodonOracle(client, local=options.local or self.local, use_directory=self.random)
+        token = Token("MASTODON_TOKEN")
+        client = Client(url, rates=rates, lanes=("paging",), token=token, paid=self.paid)
+        local = options.local or self.local
+        return MastodonOracle(client, local=local, use_directory=self.random, has_token=bool(token.value))
 
 
 class MastodonOracle(HttpOracle):
     """With `local`, the accounts of other servers are left out of every reply."""
 
-    def __init__(self, client: Client, *, local: bool, use_directory: bool) -> None:
+    def __init__(self, client: Client, *, local: bool, use_directory: bool, has_token: bool = False) -> None:
         super().__init__(client, identity=f"Mastodon at {client.identity}" + " (local accounts)" * local)
         self._host = httpx.URL(client.url).netloc.decode()
-        self._local, self._use_directory = local, use_directory
+        self._local, self._use_directory, self._has_token = local, use_directory, has_token
         self._has_batch = False
-        self._habits = Habits()
+        self._software = Software()
         self._directory = Directory(client, self._version)
         self._counts: OrderedDict[str, tuple[int | None, int | None]] = OrderedDict()
         """Followers and following of the accounts last seen, which tell where their lists end."""
 
+    @property
+    def group_kinds(self) -> frozenset[str]:
+        return frozenset({"search"})
+
     async def describe(self) -> Source:
         self._has_batch = await self.ledger.once("batch", self._find_batch_route)
-        self._habits = Habits() if self._has_batch else habits_of(await self.ledger.once("version", self._version))
+        self._software = (
+            Software() if self._has_batch else software_of(await self.ledger.once("version", self._version))
+        )
         self._directory = directory = Directory(self.client, self._version)
         if self._use_directory:
             await directory.measure()
-        self._habits = self._habits._replace(page_size=directory.page_size or self._habits.page_size)
+        self._software = self._software._replace(page_size=directory.page_size or self._software.page_size)
         ranked = f"the accounts of {self._host}" if self._local else f"the accounts that {self._host} knows"
         newest = f"{directory.length:,} newest " * directory.is_cut
         drawn = f", sampled in small clusters from the {newest}local accounts that opted into its directory"
         return Source(
             directed=True,
-            page_size=self._habits.page_size,
+            page_size=self._software.page_size,
             batch_size=40 if self._has_batch else 1,
             random_size=min(_DRAWS_PER_PAGE, directory.page_size or directory.length),
             uniform=False,
@@ -73,30 +83,26 @@ class MastodonOracle(HttpOracle):
             degree_name="followers",
             out_degree_name="following",
             whole_entries=True,
+            hidden_means="they opted out of being found, or the server has no word that they opted in",
+            search_limit=None if self._has_token else _SEARCH_PAGE,
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
-        place, count = Place.at(cursor), self._counts.get(node, (None, None))[direction == "out"]
+        position, count = Position.at(cursor), self._counts.get(node, (None, None))[direction == "out"]
 
         def parse(reply: Reply) -> Page:
             if reply.status != 200:
                 return Page(withheld=True)
             nodes = self._nodes(read_accounts(reply.data))
-            after = place.after(reply, len(reply.data), count, self._habits)
+            after = position.after(reply, len(reply.data), count, self._software)
             return Page([node.id for node in nodes], after, known=nodes)
 
         route = "following" if direction == "out" else "followers"
-        path = f"/api/v1/accounts/{in_url(node)}/{route}?{place.query or f'limit={LARGEST_PAGE}'}"
+        path = f"/api/v1/accounts/{in_url(node)}/{route}?{position.query or f'limit={LARGEST_PAGE}'}"
         return await self.client.get(path, parse, lanes=["paging"] if cursor else [], expect=_GONE)
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
-        if not nodes:
-            return []
-        if not self._has_batch:
-            return self._nodes(await self._account(in_url(nodes[0])))
-        params = {"id[]": list(dict.fromkeys(nodes))}
-        accounts = await self.client.get("/api/v1/accounts", lambda reply: read_accounts(reply.data), params=params)
-        return self._nodes(accounts)
+        return self._nodes(await self._accounts(nodes))
 
     async def random_ids(self, count: int, seed: int) -> Sequence[Node]:
         """Thin a random one of the directory's pages, which gives each account in it the same chance."""
@@ -104,27 +110,76 @@ class MastodonOracle(HttpOracle):
         nodes = self._nodes(await directory.random_page(rng))
         return thin(nodes, count / min(directory.page_size or directory.length, directory.length), rng)[:count]
 
-    async def resolve(self, name: str) -> str:
-        host, *path = typed_parts(name)
-        # /@name, /web/@name@other and /users/name all end in the name, unless a tab or a post follows it.
-        handle = next((part for part in path if part.startswith("@")), path[-1] if path else host)
-        user, _, domain = handle.removeprefix("acct:").removeprefix("@").partition("@")
-        domain = (domain or (host if path else "")).lower()
-        acct = user if domain in ("", self._host) else f"{user}@{domain}"
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        offset = int(cursor or 0)
 
-        async def look_up() -> str | None:
-            unknown = (*_GONE, 400, 422)
-            found = await self._account("lookup", {"acct": acct}, unknown) if user else []
-            if not found and _ID.fullmatch(acct):
-                found = await self._account(acct, gone=unknown)
-            self._nodes(found)
-            return found[0].id if found and not found[0].suspended else None
+        def parse(reply: Reply) -> Page:
+            accounts = read_accounts(body(reply)["accounts"])
+            nodes, is_full = self._nodes(accounts), len(accounts) >= _SEARCH_PAGE
+            after = offset + len(accounts) if is_full and self._has_token else None
+            total = None if is_full or offset else len(nodes)
+            return Page([node.id for node in nodes], after, total, nodes)
+
+        # Without a token, even an offset of 0 is refused.
+        params: Params = {"q": words, "type": "accounts", "limit": _SEARCH_PAGE, "offset": offset or None}
+        return await self.client.get("/api/v2/search", parse, params=params)
+
+    def needs_own_request(self, name: str) -> bool:
+        return not _is_surely_an_id(self._acct_in(name))
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        accounts = await self._accounts_named(names)
+        return [next(iter(self._nodes([account])), None) if account else None for account in accounts]
+
+    async def resolve(self, name: str) -> str:
+        async def look_up(names: Sequence[str]) -> list[Node | None]:
+            # With `local`, a remote account is not ranked, but it still leads to local ones.
+            (account,) = await self._accounts_named(names)
+            self._nodes([account] if account else [])
+            return [Node(account.id) if account and not account.suspended else None]
 
         hint = f"give name, name@server, the profile URL or the ID of an account that {self._host} knows"
         return await start_id(self.ledger, name, look_up, hint)
 
+    async def _accounts_named(self, names: Sequence[str]) -> list[Account | None]:
+        """IDs share a request, and each handle takes its own."""
+        accts = [self._acct_in(name) for name in names]
+        ids = [acct for acct in accts if _is_surely_an_id(acct)]
+        found = {account.id: account for account in await self._accounts(ids)}
+        for acct in dict.fromkeys(accts):
+            if acct and acct not in ids and (account := await self._account_by_handle_or_id(acct)):
+                found[acct] = account
+        return [found.get(acct) for acct in accts]
+
+    async def _account_by_handle_or_id(self, acct: str) -> Account | None:
+        unknown = (*_GONE, 400, 422)
+        found = await self._account("lookup", {"acct": acct}, unknown)
+        if not found and _POSSIBLE_ID.fullmatch(acct):
+            found = await self._account(acct, gone=unknown)
+        return found[0] if found else None
+
+    def _acct_in(self, typed: str) -> str:
+        """The name, name@server or ID that a handle or a link stands for; "" if it names nobody."""
+        host, *path = typed_parts(typed)
+        # /@name, /web/@name@other and /users/name all end in the name, unless a tab or a post follows it.
+        handle = next((part for part in path if part.startswith("@")), path[-1] if path else host)
+        user, _, domain = handle.removeprefix("acct:").removeprefix("@").partition("@")
+        domain = (domain or (host if path else "")).lower()
+        return user if not user or domain in ("", self._host) else f"{user}@{domain}"
+
+    async def _accounts(self, ids: Sequence[str]) -> list[Account]:
+        ids = list(dict.fromkeys(ids))
+        if not (ids and self._has_batch):
+            return [account for one in ids for account in await self._account(in_url(one))]
+        return await self.client.get("/api/v1/accounts", lambda reply: read_accounts(reply.data), params={"id[]": ids})
+
     def _nodes(self, accounts: Sequence[Account]) -> list[Node]:
-        nodes = [it.node() for it in accounts if not it.suspended and not (self._local and "@" in it.acct)]
+        """The accounts that may be ranked. Their counts are remembered."""
+        nodes = [
+            account.node(on_gotosocial=self._software.is_gotosocial)
+            for account in accounts
+            if not account.suspended and not (self._local and account.is_remote)
+        ]
         for node in nodes:
             self._counts[node.id] = node.degree, node.out_degree
             self._counts.move_to_end(node.id)
@@ -158,3 +213,8 @@ class MastodonOracle(HttpOracle):
             raise UsageError(f"{self.client.url} is not a Mastodon server: it has no /api/v1/instance")
 
         return await self.client.get("/api/v1/instance", parse, expect=[404])
+
+
+def _is_surely_an_id(acct: str) -> bool:
+    """A short number may be an old account's ID or somebody's name, but nobody has a name of these forms."""
+    return bool(re.fullmatch("[0-9]{15,20}", acct) or ULID.fullmatch(acct))

@@ -12,6 +12,19 @@ from crawler.sources.values import Count, Flag, Id, Text, array
 _BREAK = re.compile(r"<br\b[^<>]*>|</p>", re.IGNORECASE)
 _TAG = re.compile(r"<[^<>]*>")
 
+ULID = re.compile("[0-7][0-9A-HJKMNP-TV-Z]{25}")
+"""The form of GoToSocial's IDs."""
+
+
+class _PleromaSettings(BaseModel):
+    discoverable: Flag = None
+
+
+class _Settings(BaseModel):
+    """Pleroma and Akkoma show this part of an account's settings to everyone."""
+
+    pleroma: _PleromaSettings | None = None
+
 
 class _Pleroma(BaseModel):
     hide_followers_count: Flag = None
@@ -30,16 +43,37 @@ class Account(BaseModel):
     discoverable: Flag = None
     noindex: Flag = None
     pleroma: _Pleroma | None = None
+    source: _Settings | None = None
 
-    def node(self) -> Node:
+    @property
+    def is_remote(self) -> bool:
+        return "@" in self.acct
+
+    def asks_to_be_hidden(self, *, on_gotosocial: bool) -> bool:
+        settings = self.source.pleroma if self.source else None
+        if self.discoverable is False or (settings and settings.discoverable is False):
+            return True
+        # On Mastodon, noindex asks search engines to leave the profile out. On GoToSocial it only says that
+        # the account's posts are not in full-text search, which is the default.
+        return bool(self.noindex) and not (on_gotosocial or ULID.fullmatch(self.id))
+
+    def node(self, *, on_gotosocial: bool) -> Node:
         followers, following = self.followers_count, self.following_count
         if hides := self.pleroma:  # It writes a hidden count as 0.
             followers = followers or None if hides.hide_followers_count else followers
             following = following or None if hides.hide_follows_count else following
-        if self.noindex or self.discoverable is False:
-            return Node(self.id, followers, following, hidden=True)
         note = html.unescape(_TAG.sub("", _BREAK.sub(" ", self.note or ""))).strip() or None
-        return Node(self.id, followers, following, self.acct, self.url, name=self.display_name, description=note)
+        return Node(
+            self.id,
+            followers,
+            following,
+            self.acct,
+            self.url,
+            name=self.display_name,
+            description=note,
+            hidden=self.asks_to_be_hidden(on_gotosocial=on_gotosocial),
+            remote=self.is_remote,
+        )
 
 
 def read_accounts(data: Any) -> list[Account]:

@@ -8,29 +8,14 @@ import httpx
 
 from crawler.net.client import Reply
 from crawler.oracle import Cursor
+from crawler.sources.mastodon.software import Software
 
 _REL = re.compile(r"""(;\s*rel\s*=\s*"?)(next|prev)\b""", re.IGNORECASE)
 _OPPOSITE = {"next": "prev", "prev": "next"}
 _NEWER = re.compile(r"\b(since|min)_id=")
 
 
-class Habits(NamedTuple):
-    page_size: int = 80
-    links_every_page: bool = False
-    """The last page has a link too, and only an empty one has none."""
-    swaps_links: bool = False
-
-
-def habits_of(version: str) -> Habits:
-    """`version` is what /api/v1/instance says of the software."""
-    if re.search("pleroma|akkoma", version, re.IGNORECASE):
-        return Habits(40, links_every_page=True)
-    # GoToSocial gives its own bare version, at times after one of Mastodon's, which are past 1.0.
-    gotosocial = bool(re.search(r"gotosocial|(^|\+)v?0\.", version, re.IGNORECASE))
-    return Habits(links_every_page=gotosocial, swaps_links="pixelfed" in version.lower())
-
-
-class Place(NamedTuple):
+class Position(NamedTuple):
     """A cursor: the query of the next page, and how the list has gone so far."""
 
     query: str = ""
@@ -43,17 +28,17 @@ class Place(NamedTuple):
         query, _, notes = str(cursor or "").partition("#")
         return cls(query, int(notes.removesuffix("s") or 0), notes.endswith("s"))
 
-    def after(self, reply: Reply, entries: int, count: int | None, habits: Habits) -> Cursor:
+    def after(self, reply: Reply, entries: int, count: int | None, software: Software) -> Cursor:
         """The cursor that follows this page. `count` is the length of the list, as the owner's record had it."""
         query, swapped = _linked_query(reply, swapped=self.swapped), self.swapped
         if not (query or self.query) and (other := _linked_query(reply, swapped=True)):
             # Pixelfed labels the way forward "prev". A real way back from a first page asks for newer follows.
-            query, swapped = other if habits.swaps_links or not _NEWER.search(other) else None, True
+            query, swapped = other if software.swaps_links or not _NEWER.search(other) else None, True
         # Entries may be filtered after a page is cut, so a short page alone proves nothing.
-        is_short = entries < habits.page_size
-        passed = self.passed + (max(entries, habits.page_size) if habits.links_every_page else entries)
+        is_short = entries < software.page_size
+        passed = self.passed + (max(entries, software.page_size) if software.links_every_page else entries)
         if count is None:
-            has_ended = is_short and habits.links_every_page
+            has_ended = is_short and software.links_every_page
         else:
             has_ended = count == passed or (count < passed and is_short)
         if not query or (has_ended and entries):
