@@ -53,6 +53,9 @@ def mocked(site, monkeypatch):
         for variable, value in case.environment.items():
             monkeypatch.setenv(variable, value)
         settings = Settings(dialect=case.dialect, quirks=case.quirks + quirks, rates=rates, **settings)
-        return site(case.source(Site.URL), httpx.ASGITransport(create_app(graph, settings)))
+        app = create_app(graph, settings)
+        made = site(case.source(Site.URL), httpx.ASGITransport(app))
+        made.dialect = app.state.dialect
+        return made
 
     return serve

@@ -56,14 +56,14 @@ def test_each_api_has_safe_rates_and_a_lanes_rate_replaces_only_that_lanes(tmp_p
     assert rates("bluesky") == ["appview=10/s", "relay=5/s"]
     assert rates("bluesky", rates=["relay=2/s"]) == ["appview=10/s", "relay=2/s"]
     assert rates("mastodon") == ["300/5m", "paging=300/15m"]
-    assert rates("github") == ["core=60/h"]
+    assert rates("github") == ["core=60/h", "search=10/m"]
     assert rates("openalex") == ["10/s"]
     config = write_config(tmp_path, '[source]\nadapter = "mastodon"\nrates = "3/s"')
     assert rates(config) == ["3/s"]
     assert rates(config, rates=["1/s"]) == ["1/s"]
     assert rates(config, rates=["paging=1/s"]) == ["3/s", "paging=1/s"]
     monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
-    assert rates("github") == ["core=5000/h", "graphql=5000/h", "2/s"]
+    assert rates("github") == ["core=5000/h", "graphql=5000/h", "search=30/m", "2/s"]
 
 
 def test_a_configs_patience_reaches_a_search_from_python(tmp_path):

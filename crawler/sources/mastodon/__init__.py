@@ -63,9 +63,9 @@ class MastodonOracle(HttpOracle):
 
     async def describe(self) -> Source:
         self._has_batch = await self.ledger.once("batch", self._find_batch_route)
-        self._software = (
-            Software() if self._has_batch else software_of(await self.ledger.once("version", self._version))
-        )
+        # A server with the batch route pages as Mastodon does, so its version is not worth a request.
+        version = "" if self._has_batch else await self.ledger.once("version", self._version)
+        self._software = software_of(version)
         self._directory = directory = Directory(self.client, self._version)
         if self._use_directory:
             await directory.measure()
