@@ -82,6 +82,9 @@ class MeteredOracle(NeighborOracle):
         found = {node.id: node for node in await self.degrees(names)}
         return [found.get(name) for name in names]
 
+    def with_server_warning(self, message: str) -> str:
+        return f"{message} (the server says: {self.server_warning})" if self.server_warning else message
+
     async def aclose(self) -> None:
         """Let go of connections. The oracle opens new ones if it is used again."""
 

@@ -14,7 +14,7 @@ from crawler.net.client import Client, Failed, Quota, Reply
 from crawler.net.pacing.rates import Rate, merge_rates
 from crawler.state.ledger import Ledger
 
-Subject = Literal["random", "look-up", "degree", "batch", "list", "page size", "paging"]
+Subject = Literal["random", "look-up", "degree", "batch", "list", "page size", "paging", "search"]
 """What `hubseek check` can find fault with."""
 
 

@@ -6,6 +6,7 @@ from urllib.parse import quote, unquote
 
 from crawler.errors import UsageError
 from crawler.oracle import Node
+from crawler.sources.base import HttpOracle
 from crawler.state import records
 from crawler.state.ledger import Ledger
 from crawler.text import printable
@@ -41,13 +42,13 @@ async def once_if_found(ledger: Ledger, key: str, find: Callable[[], Awaitable[s
     return found
 
 
-async def start_id(ledger: Ledger, typed: str, look_up_names: LookUpNames, hint: str) -> str:
+async def start_id(oracle: HttpOracle, typed: str, hint: str, look_up: LookUpNames | None = None) -> str:
     """The ID of a start node. `hint` says which names the source takes."""
 
     async def find() -> str | None:
-        (node,) = await look_up_names([typed])
+        (node,) = await (look_up or oracle.look_up_names)([typed])
         return node.id if node else None
 
-    if found := await once_if_found(ledger, f"start:{typed}", find):
+    if found := await once_if_found(oracle.ledger, f"start:{typed}", find):
         return found
-    raise UsageError(f"cannot find the start node '{printable(typed)}'; {hint}")
+    raise UsageError(oracle.with_server_warning(f"cannot find the start node '{printable(typed)}'; {hint}"))

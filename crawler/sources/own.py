@@ -41,6 +41,7 @@ _METHOD_OF: dict[Subject, str] = {
     "list": "neighbors()",
     "page size": "neighbors(), and the page_size that it describes",
     "paging": "neighbors(), which must go on from its cursor",
+    "search": "search()",
 }
 
 

@@ -116,7 +116,7 @@ class BlueskyOracle(HttpOracle):
         if (record := record_in(name)) and record.collection == STARTER_PACK:
             self.ledger.tell(Notice(printable(f"a starter pack is no account; starting at its maker, {record.maker}")))
         hint = "give the handle (name.bsky.social), DID or profile URL of an active account"
-        return await start_id(self.ledger, name, self.look_up_names, hint)
+        return await start_id(self, name, hint)
 
     async def _list_uri(self, record: Record) -> str | None:
         """The AT-URI of a list, or of the list behind a starter pack. Not every AppView takes a handle in one."""

@@ -15,6 +15,7 @@ _REMEDIES: dict[Subject, str] = {
     "list": "check source.neighbors.url and items, and source.gone",
     "page size": "set source.neighbors.page_size to the entries of a full page",
     "paging": "check source.neighbors.url and next",
+    "search": "check [source.search]",
 }
 
 
@@ -28,7 +29,7 @@ class GenericTable(Api):
         client = Client(
             str(url),
             rates=self.limits(options, "5/s"),
-            lanes=("neighbors", "degrees", "random"),
+            lanes=("neighbors", "degrees", "random", "names", "search", "list"),
             token=_token(self.auth) if self.auth else None,
             headers=self.headers,
             paid=self.paid,

@@ -1,54 +1,41 @@
 """The oracle of the generic adapter."""
 
-import hashlib
 import random
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
-
-import httpx
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
 from crawler.errors import UsageError
-from crawler.net.client import Client, Failed, Reply, Throttled, Unexpected
+from crawler.net.client import Client, Reply
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import HttpOracle
+from crawler.sources.generic import paging
+from crawler.sources.generic.identity import digest
+from crawler.sources.generic.names import Name, read_name
 from crawler.sources.generic.reading import RecordReader, entries, field, read
-from crawler.sources.generic.tables import Api
-from crawler.sources.generic.templates import Values, fill_body, fill_url
-from crawler.sources.generic.troubles import Trouble, trouble_of, usual_trouble
-from crawler.sources.names import as_typed, start_id
+from crawler.sources.generic.routes import Routes
+from crawler.sources.generic.tables import Api, Paged
+from crawler.sources.generic.templates import Values, placeholders
+from crawler.sources.names import start_id
 from crawler.sources.sampling import find_top_id
-from crawler.sources.values import read_count, read_id
-from crawler.state import records
-
-T = TypeVar("T")
-
-_MISFITS_OF_A_WRONG_CONFIG = 4
-"""So many different requests with unreadable replies, on a route that has never worked, are no odd accounts."""
-_NO_CONTENT = 204
-_READ_ALIKE = {"77cc8898": "a4f31e49"}
-"""The shipped OpenAlex config reads more of the same replies than its first version, and keeps that one's files."""
-
-
-class _Request(NamedTuple):
-    lane: str
-    url: str
-    body: Any = None
+from crawler.sources.values import read_count
 
 
 class GenericOracle(HttpOracle):
     """With `one_host`, templates that name a host of their own go to the client's instead."""
 
     def __init__(self, client: Client, api: Api, *, one_host: bool = False) -> None:
-        super().__init__(client, identity=f"the API at {client.identity} as read by config {_digest(api)}")
-        self._api, self._one_host = api, one_host
+        super().__init__(client, identity=f"the API at {client.identity} as read by config {digest(api)}")
+        self._api = api
+        self._routes = Routes(client, api, one_host=one_host, warn=self._keep_warning)
         self._reader = RecordReader(api.node, directed=api.directed)
         self._batch_size = api.degrees.batch_size if api.degrees else 1
         self._range = range(api.random.range[0], api.random.range[1] + 1) if api.random and api.random.range else None
         self._probes: Counter[int] = Counter()
-        self._fitted: set[str] = set()
-        self._misfits: defaultdict[str, set[str]] = defaultdict(set)
+
+    @property
+    def group_kinds(self) -> frozenset[str]:
+        return frozenset(table.name for table in (self._api.list, self._api.search) if table)
 
     async def describe(self) -> Source:
         api, draws = self._api, self._api.random
@@ -69,25 +56,28 @@ class GenericOracle(HttpOracle):
             id_range=self._range.stop - self._range.start if self._range and api.nodes is None else None,
             degree_name=api.degree_name,
             out_degree_name=api.out_degree_name,
+            search_limit=api.search.limit if api.search else None,
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
         lists = self._api.neighbors
+        if direction == "in" and not lists.has_incoming:
+            raise UsageError("this search reads incoming lists: add source.neighbors.in_url to the config")
+        page = await self._page(lists, lists.template(direction), {"id": node}, cursor)
+        # On a directed source, the length of an out-list is not the degree.
+        return page._replace(degree=None) if direction == "out" and self._api.directed else page
 
-        def parse(reply: Reply) -> Page:
-            found = entries(lists.items, reply.data, "neighbors")
-            nodes = self._reader.listed(found)
-            degree = read(read_count, field(lists.degree, reply.data), "neighbors.degree")
-            return Page(
-                [node.id for node in nodes],
-                self._next_cursor(reply, cursor, len(found)),
-                # On a directed source, the length of an out-list is not the degree.
-                degree if direction == "in" or not self._api.directed else None,
-                [node for node in nodes if node.degree is not None or node.has_text],
-            )
+    async def list_members(self, name: str, cursor: Cursor) -> Page:
+        if not (table := self._api.list):
+            raise UsageError("this source has no lists: add a [source.list] table to the config")
+        return await self._page(table, (table.url, table.body), {"list": table.key_in(name)}, cursor)
 
-        request = self._list_request(node, direction, cursor)
-        return await self._ask(request, parse, Page(), lambda page: len(page.neighbors)) or Page(withheld=True)
+    async def search(self, words: str, cursor: Cursor) -> Page:
+        if not (table := self._api.search):
+            raise UsageError("this source has no search: add a [source.search] table to the config")
+        page = await self._page(table, (table.url, table.body), {"words": words}, cursor)
+        is_past_limit = table.paging in ("offset", "page") and table.limit and int(page.next or 0) >= table.limit
+        return page._replace(next=None) if is_past_limit else page
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
         found = {node.id: node for node in await self._records(list(dict.fromkeys(nodes)))}
@@ -105,19 +95,58 @@ class GenericOracle(HttpOracle):
         def parse(reply: Reply) -> list[Node]:
             return self._reader.listed(entries(draws.items, reply.data, "random", single=True))[:count]
 
-        request = self._request("random", draws.url, draws.body, {"count": count, "seed": seed})
-        return await self._ask(request, parse, [], len) or []
+        request = self._routes.request("random", draws.url, draws.body, {"count": count, "seed": seed})
+        return await self._routes.ask(request, parse, [], len) or []
+
+    def needs_own_request(self, name: str) -> bool:
+        """Where handles have a route of their own, only a name that fits the pattern for IDs is taken for one."""
+        is_surely_an_id = self._api.node.id_pattern and read_name(name, self._api).ids
+        return self._api.names is not None and not is_surely_an_id
+
+    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
+        """Try each spelling as an ID, a batch for each, and then the route for handles."""
+        wanted = {typed: read_name(typed, self._api) for typed in names}
+        found: dict[str, Node] = {}
+        for attempt in range(max((len(name.ids) for name in wanted.values()), default=0)):
+            ids = {typed: name.ids[attempt] for typed, name in wanted.items() if name.ids[attempt:]}
+            ids = {typed: spelling for typed, spelling in ids.items() if typed not in found}
+            records = await self._records_by_name(list(dict.fromkeys(ids.values())))
+            for typed, spelling in ids.items():
+                if (node := records.get(spelling)) and wanted[typed].is_about(node):
+                    found[typed] = node
+        for typed, name in wanted.items():
+            if typed not in found and (node := await self._record_by_handle(name)):
+                found[typed] = node
+        return [found.get(typed) for typed in names]
 
     async def resolve(self, name: str) -> str:
-        async def look_up(names: Sequence[str]) -> list[Node | None]:
-            wanted = self._reader.trimmed(as_typed(name))
-            for spelling in dict.fromkeys([wanted, wanted.removeprefix("@")] if wanted else []):
-                if found := await self._records([spelling]):
-                    return [found[0]]
-            return [None]
+        route = "degrees" if self._api.degrees else "neighbors"
+        hint = f"give an ID that source.{route}.url finds, or "
+        hint += "a name that source.names.url finds" if self._api.names else "add [source.names] for other names"
+        return await start_id(self, name, hint)
 
-        key = "degrees" if self._api.degrees else "neighbors"
-        return await start_id(self.ledger, name, look_up, f"give an ID that source.{key}.url finds")
+    def _keep_warning(self, words: str) -> None:
+        self.server_warning = words
+
+    async def _page(self, table: Paged, template: tuple[str, Any], subject: Values, cursor: Cursor) -> Page:
+        length_key, length = table.length_rule
+
+        def parse(reply: Reply) -> Page:
+            found = entries(table.items, reply.data, table.name)
+            nodes = self._reader.listed(found)
+            token_parameter = self._api.auth.query if self._api.auth else None
+            return Page(
+                [node.id for node in nodes],
+                paging.next_cursor(table, reply, cursor, len(found), token_parameter),
+                read(read_count, field(length, reply.data), f"{table.name}.{length_key}"),
+                [node for node in nodes if node.degree is not None or node.has_text],
+            )
+
+        values = {**subject, table.paging: paging.position(table, cursor)}
+        request = self._routes.request(table.name, *template, values)
+        if table.paging == "link" and cursor is not None:
+            request = request._replace(url=str(cursor))
+        return await self._routes.ask(request, parse, Page(), lambda page: len(page.neighbors)) or Page(withheld=True)
 
     async def _alive(self, step: int, numbers: Sequence[int]) -> list[int]:
         async def fetch() -> list[int]:
@@ -132,24 +161,25 @@ class GenericOracle(HttpOracle):
         alive: list[int] = await self.ledger.once(f"top ID:{step}", fetch)
         return alive
 
-    async def _records(self, nodes: list[str]) -> list[Node]:
-        if not nodes:
+    async def _records(self, ids: list[str], *, may_be_malformed: bool = False) -> list[Node]:
+        if not ids:
             return []
         if not (rules := self._api.degrees):
-            return await self._from_list(nodes[0])
-        asked = None if rules.is_batch else nodes[0]
+            return await self._record_from_list(ids[0])
+        asked = None if rules.is_batch else ids[0]
 
         def parse(reply: Reply) -> list[Node]:
             found = entries(rules.items, reply.data, "degrees", single=not rules.is_batch)
             return self._reader.looked_up(found, asked if len(found) == 1 else None)
 
-        def told(found: list[Node]) -> int:
+        def with_degree(found: list[Node]) -> int:
             return sum(node.degree is not None for node in found)
 
-        request = self._request("degrees", rules.url, rules.body, {"id": nodes[0], "ids": nodes})
-        return await self._ask(request, parse, [], told, len(nodes)) or []
+        request = self._routes.request("degrees", rules.url, rules.body, {"id": ids[0], "ids": ids})
+        request = request._replace(expected=len(ids), may_be_malformed=may_be_malformed)
+        return await self._routes.ask(request, parse, [], with_degree) or []
 
-    async def _from_list(self, node: str) -> list[Node]:
+    async def _record_from_list(self, node: str) -> list[Node]:
         """Where an API has no records, the first page of a list tells the degree."""
         page = await self.neighbors(node, "in" if self._api.directed else "out", None)
         is_whole = page.next is None
@@ -157,126 +187,30 @@ class GenericOracle(HttpOracle):
         own_list = page.neighbors if is_whole and not self._api.directed else None
         return [] if page.withheld else [Node(node, degree, neighbors=own_list)]
 
-    def _list_request(self, node: str, direction: Direction, cursor: Cursor) -> _Request:
-        lists = self._api.neighbors
-        if direction == "in" and not lists.has_incoming:
-            raise UsageError("this search reads incoming lists: add source.neighbors.in_url to the config")
-        position = lists.first if cursor is None else cursor
-        if lists.paging == "offset":
-            position = int(cursor or 0) + (lists.first or 0)
-        elif lists.paging == "page":
-            position = int(cursor or 0) // (lists.page_size or 1) + (1 if lists.first is None else lists.first)
-        elif not isinstance(position, int | None):
-            position = str(position)
-        request = self._request("neighbors", *lists.template(direction), {"id": node, lists.paging: position})
-        return request._replace(url=str(cursor)) if lists.paging == "link" and cursor is not None else request
+    async def _records_by_name(self, names: list[str]) -> dict[str, Node]:
+        """Some APIs take a handle where they take an ID, or pay no heed to case, so a record may have another ID."""
+        found = {}
+        for start in range(0, len(names), self._batch_size):
+            batch = names[start : start + self._batch_size]
+            is_alone = len(batch) == 1
+            nodes = await self._records(batch, may_be_malformed=is_alone and not self._api.node.id_pattern)
+            by_id = {node.id: node for node in nodes}
+            by_text = {text.casefold(): node for node in nodes for text in (node.label, node.id) if text}
+            for name in batch:
+                if node := by_id.get(name) or (nodes[0] if is_alone and nodes else by_text.get(name.casefold())):
+                    found[name] = node
+        return found
 
-    def _next_cursor(self, reply: Reply, cursor: Cursor, entries: int) -> Cursor:
-        lists = self._api.neighbors
-        said = field(lists.next, reply.data)
-        if lists.paging in ("offset", "page") and lists.page_size:
-            more = said if lists.next else entries >= lists.page_size
-            return int(cursor or 0) + lists.page_size if more else None
-        if lists.paging == "link" and not lists.next:
-            return reply.next_link
-        if not said:
+    async def _record_by_handle(self, name: Name) -> Node | None:
+        if not ((rules := self._api.names) and name.handle):
             return None
-        if lists.paging == "cursor":
-            # A body can tell a number from text, and must give it back as it came.
-            return said if lists.body is not None and type(said) is int else read(read_id, said, "neighbors.next")
-        link, auth = reply.url.join(said), self._api.auth
-        return str(link.copy_remove_param(auth.query) if auth and auth.query else link)
 
-    def _request(self, lane: str, url: str, body: Any, values: Values) -> _Request:
-        if self._one_host:
-            origin = str(httpx.URL(self.client.url).copy_with(path="/")).rstrip("/")
-            url = re.sub("^https?://[^/]+", lambda _: origin, url)
-        rules = self._api.degrees
-        separator = rules.separator if rules and "separator" in rules.model_fields_set else None
-        return _Request(lane, fill_url(url, values, separator or ","), fill_body(body, values, separator))
+        def parse(reply: Reply) -> list[Node]:
+            return self._reader.listed(entries(rules.items, reply.data, "names", single=True))
 
-    async def _ask(
-        self, request: _Request, parse: Callable[[Reply], T], nothing: T, count: Callable[[T], int], whole: int = 1
-    ) -> T | None:
-        """None if what was asked for is gone. A reply is suspect if `count` finds fewer than `whole` records in it."""
-        lane, signs = request.lane, self._api.replies
-        gone = () if lane == "random" else self._api.gone
-
-        def checked(reply: Reply) -> T | None:
-            wait = self._heed_limits(reply)
-            if reply.status in gone and (said := self._trouble(reply, is_empty=True)) and said.is_throttling:
-                raise Throttled(seconds=wait)
-            if reply.status in gone or (lane != "random" and field(signs.gone, reply.data)):
-                return None
-            if reply.status == _NO_CONTENT:
-                return nothing
-            if reply.status != 200:
-                raise Unexpected
-            try:
-                value = parse(reply)
-            except ValueError as error:
-                if self._says_gone(reply, lane, self._trouble(reply, is_empty=True)):
-                    return None
-                self._count_misfit(request, error)
-                raise
-            found = count(value)
-            trouble = self._trouble(reply, is_empty=not found) if found < whole or signs.error else None
-            if self._says_gone(reply, lane, trouble) and not found:
-                return None
-            self._fitted.add(lane)
-            if wait:
-                self.client.pause(wait)
-            return value
-
-        # Unless a rate says otherwise, the limit headers of every route speak of one quota.
-        lanes = [lane] if any(rate.lane == lane for rate in self.client.pacer.rates) else []
-        expect = [_NO_CONTENT, *gone, *(range(400, 600) if signs.throttled or signs.gone else ())]
-        if request.body is None:
-            return await self.client.get(request.url, checked, lanes=lanes, expect=expect)
-        return await self.client.post(request.url, checked, json=request.body, lanes=lanes, expect=expect)
-
-    def _heed_limits(self, reply: Reply) -> float | None:
-        """Raise if the body says that the request was throttled. Else, the pause that it asks for."""
-        signs = self._api.replies
-        try:
-            wait = float(field(signs.wait, reply.data))
-        except (TypeError, ValueError, OverflowError):
-            wait = 0
-        seconds = wait if wait > 0 else None
-        if field(signs.throttled, reply.data):
-            raise Throttled(seconds=seconds)
-        return seconds
-
-    def _trouble(self, reply: Reply, *, is_empty: bool) -> Trouble | None:
-        if expression := self._api.replies.error:
-            trouble = trouble_of(field(expression, reply.data))
-            return trouble and trouble._replace(is_about_gone_nodes=False)
-        return usual_trouble(reply.data, is_empty=is_empty)
-
-    def _says_gone(self, reply: Reply, lane: str, trouble: Trouble | None) -> bool:
-        """Any other trouble raises."""
-        if trouble is None:
-            return False
-        if trouble.is_throttling or reply.retry_after is not None:
-            raise Throttled(seconds=self._heed_limits(reply))
-        if lane == "random" or not trouble.is_about_gone_nodes:
-            raise Failed(self.client.quote(trouble.words))
-        return True
-
-    def _count_misfit(self, request: _Request, error: ValueError) -> None:
-        if (lane := request.lane) in self._fitted or lane in (self.ledger.get(records.ANSWERED) or ()):
-            return
-        self._misfits[lane].add(str(request))
-        if len(self._misfits[lane]) >= _MISFITS_OF_A_WRONG_CONFIG:
-            problem = self.client.quote(str(error))
-            raise UsageError(f"the config does not fit the replies for {lane}: {problem}") from None
-
-
-def _digest(api: Api) -> str:
-    """Stored replies were read by these rules, so they are of no use under others."""
-    rules = api.model_dump_json(
-        include={"directed", "headers", "gone", "node", "neighbors", "degrees", "random", "replies", "whole_entries"},
-        exclude_defaults=True,
-    )
-    digest = hashlib.sha256(rules.encode()).hexdigest()[:8]
-    return _READ_ALIKE.get(digest, digest)
+        values = {"name": name.handle, "host": name.host}
+        if "host" in placeholders(rules.url, rules.body) and "@" in name.handle:
+            values["name"], values["host"] = name.handle.rsplit("@", 1)
+        request = self._routes.request("names", rules.url, rules.body, values)._replace(may_be_malformed=True)
+        found: list[Node] | None = await self._routes.ask(request, parse, [], len)
+        return found[0] if found else None

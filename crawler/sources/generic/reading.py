@@ -8,7 +8,7 @@ import jmespath
 from jmespath.exceptions import JMESPathTypeError
 
 from crawler.oracle import Node
-from crawler.sources.generic.tables import Record
+from crawler.sources.generic.tables import Record, cut_out
 from crawler.sources.values import read_count, read_flag, read_id, read_text
 
 T = TypeVar("T")
@@ -71,12 +71,6 @@ class RecordReader:
         told = [any(field(rule, it) is not None or _is_null(rule, it) for it in entries) for rule in wanted]
         return nodes if all(told) or not any(told) else [Node(node.id) for node in nodes]
 
-    def trimmed(self, name: str) -> str | None:
-        if not self._rules.id_pattern:
-            return name
-        match = re.search(self._rules.id_pattern, name)
-        return match[match.lastindex or 0] if match else None
-
     def _node(self, entry: Any, asked: str | None) -> Node | None:
         rules = self._rules
         record = entry if isinstance(entry, dict | list) or asked else None
@@ -90,19 +84,29 @@ class RecordReader:
         neighbors = self._whole_list(record, out_degree if self._directed else degree)
         if neighbors is not None and out_degree is None and self._directed:
             out_degree = len(neighbors)
-        if read_flag(field(rules.hidden, record)):
-            return Node(name, degree, out_degree, hidden=True, neighbors=neighbors)
+        hidden, withheld = (bool(read_flag(field(rule, record))) for rule in (rules.hidden, rules.withheld))
         label, url, title, about = (
             read_text(field(rule, record)) for rule in (rules.label, rules.url, rules.name, rules.description)
         )
-        return Node(name, degree, out_degree, label, url, name=title, description=about, neighbors=neighbors)
+        return Node(
+            name,
+            degree,
+            out_degree,
+            label,
+            url,
+            name=title,
+            description=about,
+            hidden=hidden,
+            neighbors=None if withheld else neighbors,
+            withheld=withheld,
+        )
 
     def _id(self, entry: Any) -> str | None:
         """None for the slot of a node that is gone, or that the source could not identify."""
         if entry is None or _is_null(self._rules.id, entry):
             return None
         written = read(read_id, field(self._rules.id, entry) if isinstance(entry, dict | list) else entry, "node.id")
-        if (name := self.trimmed(written)) is None:
+        if (name := cut_out(self._rules.id_pattern, written)) is None:
             raise ValueError(f"source.node.id_pattern does not match the ID {written}")
         return name
 

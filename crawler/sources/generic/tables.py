@@ -1,18 +1,24 @@
 """The tables that describe a JSON API to the generic adapter."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, Literal, Self
+from urllib.parse import unquote
 
 import jmespath
 from pydantic import AfterValidator, Field, model_validator
 
 from crawler.config.checks import Mistake, Table
 from crawler.config.values import Count, Text, Url
+from crawler.errors import UsageError
 from crawler.oracle import Direction
 from crawler.sources.base import ApiTable
 from crawler.sources.generic.templates import check_request, placeholders
+from crawler.sources.names import as_typed
+from crawler.text import printable
 
 _LEAST_BATCH_TO_TRIM = 100
+_Statuses = list[Annotated[int, Field(ge=201, le=499)]]
 
 
 def _expression(text: str) -> str:
@@ -36,6 +42,15 @@ def _pattern(text: str) -> str:
 
 
 Expression = Annotated[Text, AfterValidator(_expression)]
+Pattern = Annotated[Text, AfterValidator(_pattern)]
+
+
+def cut_out(pattern: str | None, text: str) -> str | None:
+    """What the pattern's group matches, or the whole pattern if it has none. Without a pattern, the whole text."""
+    if not pattern:
+        return text
+    match = re.search(pattern, text)
+    return match[match.lastindex or 0] if match else None
 
 
 class Auth(Table):
@@ -58,7 +73,7 @@ class Record(Table):
     """Where a node's facts are, in any record of any reply."""
 
     id: Expression = "id"
-    id_pattern: Annotated[Text, AfterValidator(_pattern)] | None = None
+    id_pattern: Pattern | None = None
     degree: Expression | None = None
     out_degree: Expression | None = None
     label: Expression | None = None
@@ -67,19 +82,61 @@ class Record(Table):
     description: Expression | None = None
     hidden: Expression | None = None
     neighbors: Expression | None = None
+    withheld: Expression | None = None
 
 
-class Neighbors(Table):
-    url: Text = Field(description='the address of a list, such as "/users/{id}/following"')
-    in_url: Text | None = None
+class Paged(Table):
+    """A route that answers with a list of nodes, page by page."""
+
+    name: ClassVar[str]
+    """The table's key under [source]."""
+    subject: ClassVar[str]
+    """The placeholder for what is asked about."""
+
+    url: Text
     items: Expression = "@"
-    degree: Expression | None = None
     paging: Literal["none", "cursor", "offset", "page", "link"] = "none"
     page_size: Count | None = None
     first: Any = None
     next: Expression | None = None
     body: Any = None
+
+    @property
+    @abstractmethod
+    def length_rule(self) -> tuple[str, str | None]:
+        """The key and the expression for the length of the whole list."""
+
+    @property
+    def needed_placeholders(self) -> set[str]:
+        return {self.subject} if self.paging in ("none", "link") else {self.subject, self.paging}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.paging == "none":
+            hints = {"cursor", "offset", "page"}.intersection(placeholders(self.url, self.body))
+            if hints or self.model_fields_set & {"page_size", "first", "next"}:
+                raise Mistake('.paging is missing; add "cursor", "offset", "page" or "link"')
+        elif self.page_size is None:
+            raise Mistake(".page_size is missing; add the number of entries on a full page")
+        check_request("", self.url, self.body, self.needed_placeholders)
+        if self.paging == "cursor" and not self.next:
+            raise Mistake('.next is missing; add the field that holds the next cursor, such as "meta.next"')
+        if self.paging in ("offset", "page") and type(self.first) not in (int, type(None)):
+            raise Mistake(".first must be a whole number, without quotes")
+        return self
+
+
+class Neighbors(Paged):
+    name, subject = "neighbors", "id"
+
+    url: Text = Field(description='the address of a list, such as "/users/{id}/following"')
+    degree: Expression | None = None
+    in_url: Text | None = None
     in_body: Any = None
+
+    @property
+    def length_rule(self) -> tuple[str, str | None]:
+        return "degree", self.degree
 
     @property
     def has_incoming(self) -> bool:
@@ -92,21 +149,52 @@ class Neighbors(Table):
         return self.in_url or self.url, self.body if self.in_body is None else self.in_body
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
-        needed = {"id"} if self.paging in ("none", "link") else {"id", self.paging}
-        if self.paging == "none":
-            hints = {"cursor", "offset", "page"}.intersection(placeholders(self.url, self.body))
-            if hints or self.model_fields_set & {"page_size", "first", "next"}:
-                raise Mistake('.paging is missing; add "cursor", "offset", "page" or "link"')
-        elif self.page_size is None:
-            raise Mistake(".page_size is missing; add the number of entries on a full page")
-        check_request("", *self.template("out"), needed)
+    def _check_incoming(self) -> Self:
         if self.has_incoming:
-            check_request("in_", *self.template("in"), needed)
-        if self.paging == "cursor" and not self.next:
-            raise Mistake('.next is missing; add the field that holds the next cursor, such as "meta.next"')
-        if self.paging in ("offset", "page") and type(self.first) not in (int, type(None)):
-            raise Mistake(".first must be a whole number, without quotes")
+            check_request("in_", *self.template("in"), self.needed_placeholders)
+        return self
+
+
+class Group(Paged):
+    total: Expression | None = None
+
+    @property
+    def length_rule(self) -> tuple[str, str | None]:
+        return "total", self.total
+
+
+class Search(Group):
+    name, subject = "search", "words"
+
+    url: Text = Field(description='the address of a search, such as "/search/users?q={words}"')
+    limit: Count | None = None
+    example: Text | None = None
+
+
+class CuratedList(Group):
+    name, subject = "list", "list"
+
+    url: Text = Field(description='the address of a list\'s members, such as "/lists/{list}/members"')
+    pattern: Pattern | None = None
+
+    def key_in(self, typed: str) -> str:
+        """The value for {list} in a link or a name that somebody typed."""
+        text = as_typed(typed)
+        if key := cut_out(self.pattern, text):
+            return unquote(key) if "://" in text else key
+        advice = f"it must fit source.list.pattern, {self.pattern}" if self.pattern else "it is empty"
+        raise UsageError(printable(f"cannot read '{text}' as a list of this source: {advice}"))
+
+
+class Names(Table):
+    url: Text = Field(description='the address of a record by its handle, such as "/users/by/{name}"')
+    pattern: Pattern | None = None
+    items: Expression = "@"
+    body: Any = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_request("", self.url, self.body, {"name"}, ("host",))
         return self
 
 
@@ -156,6 +244,7 @@ class Replies(Table):
     throttled: Expression | None = None
     wait: Expression | None = None
     gone: Expression | None = None
+    warning: Expression | None = None
 
 
 class Api(ApiTable):
@@ -164,7 +253,7 @@ class Api(ApiTable):
     nodes: Count | None = None
     population: Text = "all nodes of the source"
     headers: dict[str, str] = Field(default_factory=dict)
-    gone: list[Annotated[int, Field(ge=201, le=499)]] = Field(default_factory=lambda: [404, 410])
+    gone: _Statuses = Field(default_factory=lambda: [404, 410])
     auth: Auth | None = None
     degree_name: Text = "degree"
     out_degree_name: Text = "out-degree"
@@ -174,6 +263,9 @@ class Api(ApiTable):
     degrees: Degrees | None = None
     random: Random | None = None
     replies: Replies = Replies()
+    names: Names | None = None
+    search: Search | None = None
+    list: CuratedList | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

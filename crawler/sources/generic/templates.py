@@ -12,21 +12,22 @@ Values = Mapping[str, str | int | Sequence[str] | None]
 
 IN_URL = re.compile(r"\{(\w+)\}")
 _IN_BODY = re.compile(r"(?P<before>[\w:/.@#=+-]*)\{(?P<name>\w+)(?P<number>:int)?\}(?P<after>[\w:/.@#=+-]*)")
-_SPLICED = re.compile(r"""(?:[:="'(]\s*|^[^{}]*)\{(ids?|cursor|offset|page|count|seed)(:int)?\}""")
+_SPLICED = re.compile(r"""(?:[:="'(]\s*|^[^{}]*)\{(\w+)(:int)?\}""")
 """A placeholder inside a query. GraphQL's own {id}, which selects a field, follows a name or a bracket."""
-_CURSOR_PARAMETER = re.compile(r"(?<=[?&])[^&=?]*=\{cursor\}(&|$)")
+_RESERVED = ("id", "ids", "cursor", "offset", "page", "count", "seed")
+_OPTIONAL_PARAMETER = re.compile(r"(?<=[?&])[^&=?]*=\{(cursor|host)\}(?:&|$)")
 
 
 def placeholders(url: str, body: Any) -> set[str]:
-    return {*IN_URL.findall(url), *(match["name"] for text in _texts(body) if (match := _IN_BODY.fullmatch(text)))}
+    return {*IN_URL.findall(url), *(match["name"] for text in texts_in(body) if (match := _IN_BODY.fullmatch(text)))}
 
 
 def check_request(prefix: str, url: str, body: Any, needed: set[str], optional: Sequence[str] = ()) -> None:
     """`prefix` starts the names of the keys, as in in_url and in_body."""
     if not re.match(r"/|https?://[^{}/]+(/|$)", url):
         raise Mistake(f".{prefix}url must start with / or with a fixed http(s)://host/")
-    _check_body(f".{prefix}body", body)
     found, allowed = placeholders(url, body), sorted({*needed, *optional})
+    _check_body(f".{prefix}body", body, {*allowed, *_RESERVED})
     if unknown := sorted(found.difference(allowed)):
         key = "url" if unknown[0] in IN_URL.findall(url) else "body"
         raise Mistake(f".{prefix}{key} cannot have {{{unknown[0]}}} here; {did_you_mean(unknown[0], allowed)}")
@@ -42,8 +43,10 @@ def fill_url(template: str, values: Values, separator: str) -> str:
             return "" if value is None else in_url(str(value))
         return separator.join(map(in_url, value))
 
-    if values.get("cursor", "") is None:
-        template = _CURSOR_PARAMETER.sub("", template).rstrip("?&")
+    # A parameter that has no value, such as the cursor of a first page, is left out.
+    shorter = _OPTIONAL_PARAMETER.sub(lambda match: "" if values[match[1]] is None else match[0], template)
+    if shorter != template:
+        template = shorter.rstrip("?&")
     return IN_URL.sub(written, template)
 
 
@@ -72,24 +75,26 @@ def fill_body(template: Any, values: Values, separator: str | None) -> Any:
     return each if separator is None else separator.join(map(str, each))
 
 
-def _check_body(key: str, body: Any) -> None:
+def _check_body(key: str, body: Any, names: set[str]) -> None:
     if not isinstance(body, dict | list | None):
         raise Mistake(f'{key} must be a table or a list, such as {{ user = "{{id}}" }}, and not text')
     try:
         json.dumps(body, allow_nan=False)
     except (TypeError, ValueError):
         raise Mistake(f"{key} holds a date or a number that JSON lacks; put it in quotes") from None
-    for text in _texts(body):
-        if not _IN_BODY.fullmatch(text) and (match := _SPLICED.search(text)):
+    for text in texts_in(body):
+        match = next((match for match in _SPLICED.finditer(text) if match[1] in names), None)
+        if match and not _IN_BODY.fullmatch(text):
             raise Mistake(
                 f"{key} has {{{match[1]}}} inside a longer text, where a value could change the query; "
                 f'give it a key of its own, as in variables = {{ {match[1]} = "{{{match[1]}}}" }}'
             )
 
 
-def _texts(body: Any) -> Iterator[str]:
+def texts_in(body: Any) -> Iterator[str]:
+    """Every text among the values of some JSON, at any depth."""
     if isinstance(body, str):
         yield body
     elif isinstance(body, dict | list):
         for inner in body.values() if isinstance(body, dict) else body:
-            yield from _texts(inner)
+            yield from texts_in(inner)

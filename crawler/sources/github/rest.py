@@ -133,7 +133,7 @@ class RestOracle(HttpOracle):
 
     async def resolve(self, name: str) -> str:
         hint = "give the login or profile URL of a user, not of an organization"
-        return await start_id(self.ledger, name, self.look_up_names, hint)
+        return await start_id(self, name, hint)
 
     async def _user_named(self, name: str) -> Account | None:
         """A number may be a login too, and that comes first."""

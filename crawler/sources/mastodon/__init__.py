@@ -139,7 +139,7 @@ class MastodonOracle(HttpOracle):
             return [Node(account.id) if account and not account.suspended else None]
 
         hint = f"give name, name@server, the profile URL or the ID of an account that {self._host} knows"
-        return await start_id(self.ledger, name, look_up, hint)
+        return await start_id(self, name, hint, look_up)
 
     async def _accounts_named(self, names: Sequence[str]) -> list[Account | None]:
         """IDs share a request, and each handle takes its own."""
