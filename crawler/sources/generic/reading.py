@@ -84,7 +84,9 @@ class RecordReader:
         neighbors = self._whole_list(record, out_degree if self._directed else degree)
         if neighbors is not None and out_degree is None and self._directed:
             out_degree = len(neighbors)
-        hidden, withheld = (bool(read_flag(field(rule, record))) for rule in (rules.hidden, rules.withheld))
+        hidden, withheld, remote = (
+            bool(read_flag(field(rule, record))) for rule in (rules.hidden, rules.withheld, rules.remote)
+        )
         label, url, title, about = (
             read_text(field(rule, record)) for rule in (rules.label, rules.url, rules.name, rules.description)
         )
@@ -99,6 +101,7 @@ class RecordReader:
             hidden=hidden,
             neighbors=None if withheld else neighbors,
             withheld=withheld,
+            remote=remote,
         )
 
     def _id(self, entry: Any) -> str | None:

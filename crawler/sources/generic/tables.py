@@ -83,6 +83,7 @@ class Record(Table):
     hidden: Expression | None = None
     neighbors: Expression | None = None
     withheld: Expression | None = None
+    remote: Expression | None = None
 
 
 class Paged(Table):
