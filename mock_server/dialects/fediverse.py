@@ -17,6 +17,8 @@ class Software(NamedTuple):
     wants_token: bool = False
     privacy_fields: Literal["mastodon", "pleroma", "gotosocial"] = "mastodon"
     """Whose way of writing an account's privacy settings it has."""
+    searches_by_id: bool = False
+    """A search is paged by `max_id`, and finds nothing at any offset."""
 
 
 _PLEROMA = Software(
@@ -31,7 +33,12 @@ _BY_QUIRK = {
     "pleroma": _PLEROMA,
     "akkoma": _PLEROMA._replace(version="2.7.2 (compatible; Akkoma 3.15.2)", largest_offset=None),
     "gotosocial": Software(
-        "0.21.0+git-0000000", links="always", id_form="01J{:023X}", wants_token=True, privacy_fields="gotosocial"
+        "0.21.0+git-0000000",
+        links="always",
+        id_form="01J{:023X}",
+        wants_token=True,
+        privacy_fields="gotosocial",
+        searches_by_id=True,
     ),
     "pixelfed": Software("3.5.3 (compatible; Pixelfed 0.12.6)", has_directory=False, links="swapped", wants_token=True),
     "no-batch": Software("4.2.0"),

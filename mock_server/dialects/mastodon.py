@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from mock_server.accounts import chance
-from mock_server.dialects.base import Dialect, Refusal, bearer_token, integer, origin, page_of, page_size, reply
+from mock_server.dialects.base import Dialect, Refusal, bearer_token, integer, origin, page_size, reply
 from mock_server.dialects.fediverse import software
 from mock_server.dialects.roster import Roster
 from mock_server.graphs.network import Network
@@ -160,7 +160,12 @@ class Mastodon(Dialect):
             raise Refusal(401, {"error": "Search queries pagination is not supported without authentication"})
         # Only an account that is discoverable has its description in the index.
         found = [node for node in self.search(query["q"]) if not self._hidden(node)]
-        nodes, _ = page_of(found, integer(query.get("offset")) or 0, page_size(query.get("limit"), 20, 40))
+        offset = integer(query.get("offset")) or 0
+        if self._software.searches_by_id:
+            older = (node for node in found if self.served_id(node) < query.get("max_id", "Z"))
+            found = [] if offset else sorted(older, key=self.served_id, reverse=True)
+        # Nothing but a full page says that more follow, so the faults that cut pages do not apply.
+        nodes = found[offset : offset + page_size(query.get("limit"), 20, 40)]
         accounts = [*map(self._entity, nodes)] if query.get("type", "accounts") == "accounts" else []
         return reply({"accounts": accounts, "statuses": [], "hashtags": []})
 

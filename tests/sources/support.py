@@ -86,6 +86,20 @@ class Site(httpx.AsyncBaseTransport):
         return self.run(lambda oracle: find_top(oracle, k, **{"seed": 1} | options), local=local)
 
 
+def pages(site, method, name, **options):
+    async def use(oracle):
+        found = [await getattr(oracle, method)(name, None)]
+        while found[-1].next is not None:
+            found.append(await getattr(oracle, method)(name, found[-1].next))
+        return found
+
+    return site.run(use, **options)
+
+
+def entries(found):
+    return [entry for page in found for entry in page.neighbors]
+
+
 def write_config(folder, text, name="my.toml"):
     (folder / name).write_text(text, encoding="utf-8")
     return str(folder / name)

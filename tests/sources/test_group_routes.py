@@ -7,7 +7,7 @@ from crawler import UsageError
 from mock_server.dialects import personas
 from mock_server.graphs.procedural import Procedural
 from tests.sources.cases import CASE, TOKEN
-from tests.sources.support import FOLLOWERS, GRAPH, SIZE, in_turn, json_reply, number
+from tests.sources.support import FOLLOWERS, GRAPH, SIZE, entries, in_turn, json_reply, number, pages
 
 LARGE = Procedural.parse("procedural:30000", directed=True)
 """Over 1,000 of its accounts have each topic."""
@@ -16,20 +16,6 @@ NAMING = ["bluesky", "mastodon", "pleroma", "gotosocial", "github-rest", "github
 
 def about(word, size=SIZE):
     return [node for node in range(size) if word in (personas.description(node) or "")]
-
-
-def pages(site, method, name, **options):
-    async def use(oracle):
-        found = [await getattr(oracle, method)(name, None)]
-        while found[-1].next is not None:
-            found.append(await getattr(oracle, method)(name, found[-1].next))
-        return found
-
-    return site.run(use, **options)
-
-
-def entries(found):
-    return [entry for page in found for entry in page.neighbors]
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,9 @@ import httpx
 import pytest
 
 from crawler import CredentialsError, Node, UsageError
+from mock_server.graphs.load import load_graph
 from tests.sources.cases import CASE, TOKEN
-from tests.sources.support import FOLLOWERS, draw_counts, in_turn, json_reply, whole_list
+from tests.sources.support import FOLLOWERS, draw_counts, in_turn, json_reply, look_up, whole_list
 
 MASTODON = CASE["mastodon"]
 
@@ -108,6 +109,33 @@ def test_an_account_that_opts_out_of_being_found_is_hidden(scripted, sign):
     hidden, shown = scripted("mastodon", in_turn(reply)).ask("neighbors", "9", "out", None).known
     assert (hidden, hidden.extras) == (Node("1", 5, 1), {"hidden": True})
     assert shown.extras == {"name": "Wren", "description": "Birds & #bees too"}
+
+
+@pytest.mark.parametrize("software", ["pleroma", "akkoma", "gotosocial", "no-batch"])
+@pytest.mark.parametrize("never_chose", [(), ("never-chose",)], ids=["", "never-chose"])
+def test_each_servers_own_opt_out_decides_who_is_hidden(mocked, monkeypatch, software, never_chose):
+    monkeypatch.setenv("MASTODON_TOKEN", "any")
+    site = mocked(CASE["mastodon"], load_graph("pa:3000"), quirks=(software, *never_chose), deleted=0, private=0)
+    server, nodes = site.dialect, range(2900, 3000)
+    found = site.ask("degrees", [*map(server.served_id, nodes)])
+    raw = [server._entity(node) for node in nodes]
+    if software in ("pleroma", "akkoma"):
+        expected = [not it["source"]["pleroma"]["discoverable"] for it in raw]
+    else:
+        expected = [it["discoverable"] is False for it in raw]
+    assert [node.hidden for node in found] == expected == [node.label is None for node in found]
+    assert 0 < sum(expected) < (50 if never_chose else 10)
+    assert software != "gotosocial" or sum(it["noindex"] for it in raw) > 50
+
+
+def test_gotosocial_is_known_by_its_version_too(scripted):
+    def answer(request):
+        if request.url.path.endswith("/instance"):
+            return json_reply({"version": "0.19.1+git-abc"})
+        is_account = request.url.path.endswith("/7")
+        return json_reply(account(7, noindex=True, discoverable=True)) if is_account else json_reply({}, 404)
+
+    assert not scripted("mastodon", answer).run(lambda oracle: look_up(oracle, ["7"]))[0].hidden
 
 
 def test_loose_values_are_read_and_pleromas_hidden_count_is_not_zero(scripted):

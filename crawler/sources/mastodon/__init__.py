@@ -111,17 +111,28 @@ class MastodonOracle(HttpOracle):
         return thin(nodes, count / min(directory.page_size or directory.length, directory.length), rng)[:count]
 
     async def search(self, words: str, cursor: Cursor) -> Page:
-        offset = int(cursor or 0)
+        """The cursor is an offset, or on GoToSocial, which gives nothing at any offset, the last account's ID."""
+        offset, max_id = (0, cursor) if isinstance(cursor, str) else (cursor or 0, None)
 
         def parse(reply: Reply) -> Page:
             accounts = read_accounts(body(reply)["accounts"])
-            nodes, is_full = self._nodes(accounts), len(accounts) >= _SEARCH_PAGE
-            after = offset + len(accounts) if is_full and self._has_token else None
-            total = None if is_full or offset else len(nodes)
-            return Page([node.id for node in nodes], after, total, nodes)
+            nodes = self._nodes(accounts)
+            page = Page([node.id for node in nodes], known=nodes)
+            if len(accounts) < _SEARCH_PAGE:
+                return page if cursor else page._replace(degree=len(nodes))
+            if not self._has_token:
+                return page
+            last = accounts[-1]
+            return page._replace(next=last.id if last.is_on_gotosocial(self._software) else offset + len(accounts))
 
         # Without a token, even an offset of 0 is refused.
-        params: Params = {"q": words, "type": "accounts", "limit": _SEARCH_PAGE, "offset": offset or None}
+        params: Params = {
+            "q": words,
+            "type": "accounts",
+            "limit": _SEARCH_PAGE,
+            "offset": offset or None,
+            "max_id": max_id,
+        }
         return await self.client.get("/api/v2/search", parse, params=params)
 
     def needs_own_request(self, name: str) -> bool:
@@ -176,7 +187,7 @@ class MastodonOracle(HttpOracle):
     def _nodes(self, accounts: Sequence[Account]) -> list[Node]:
         """The accounts that may be ranked. Their counts are remembered."""
         nodes = [
-            account.node(on_gotosocial=self._software.is_gotosocial)
+            account.node(self._software)
             for account in accounts
             if not account.suspended and not (self._local and account.is_remote)
         ]

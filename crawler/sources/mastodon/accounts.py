@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from crawler.oracle import Node
+from crawler.sources.mastodon.software import Software
 from crawler.sources.values import Count, Flag, Id, Text, array
 
 _BREAK = re.compile(r"<br\b[^<>]*>|</p>", re.IGNORECASE)
@@ -49,15 +50,19 @@ class Account(BaseModel):
     def is_remote(self) -> bool:
         return "@" in self.acct
 
-    def asks_to_be_hidden(self, *, on_gotosocial: bool) -> bool:
+    def is_on_gotosocial(self, software: Software) -> bool:
+        """The ID tells where the server was not asked for its version."""
+        return software.is_gotosocial or ULID.fullmatch(self.id) is not None
+
+    def asks_to_be_hidden(self, software: Software) -> bool:
         settings = self.source.pleroma if self.source else None
         if self.discoverable is False or (settings and settings.discoverable is False):
             return True
         # On Mastodon, noindex asks search engines to leave the profile out. On GoToSocial it only says that
         # the account's posts are not in full-text search, which is the default.
-        return bool(self.noindex) and not (on_gotosocial or ULID.fullmatch(self.id))
+        return bool(self.noindex) and not self.is_on_gotosocial(software)
 
-    def node(self, *, on_gotosocial: bool) -> Node:
+    def node(self, software: Software) -> Node:
         followers, following = self.followers_count, self.following_count
         if hides := self.pleroma:  # It writes a hidden count as 0.
             followers = followers or None if hides.hide_followers_count else followers
@@ -71,7 +76,7 @@ class Account(BaseModel):
             self.url,
             name=self.display_name,
             description=note,
-            hidden=self.asks_to_be_hidden(on_gotosocial=on_gotosocial),
+            hidden=self.asks_to_be_hidden(software),
             remote=self.is_remote,
         )
 

@@ -3,10 +3,12 @@ from functools import cache
 import pytest
 from lexrpc.base import Base
 
+from mock_server.server import open_network
 from tests.mock_server.helpers import HUB, ODD_NAME, SIZE, START, Api, reference
 
 PROFILE, PROFILES = "app.bsky.actor.getProfile", "app.bsky.actor.getProfiles"
 FOLLOWS, FOLLOWERS = "app.bsky.graph.getFollows", "app.bsky.graph.getFollowers"
+LIST, PACK, SEARCH = "app.bsky.graph.getList", "app.bsky.graph.getStarterPack", "app.bsky.actor.searchActors"
 REPOS = "com.atproto.sync.listRepos"
 lexicons = cache(Base)
 
@@ -104,3 +106,30 @@ def test_the_relay_has_a_quota_of_its_own_and_does_not_announce_it():
     headers = api.get(f"/xrpc/{PROFILE}").headers
     told = [headers[f"ratelimit-{name}"] for name in ("policy", "remaining", "reset")]
     assert told == ["3000;w=300", "2999", str(int(START) + 300)]
+
+
+def test_a_starter_pack_leads_to_a_list_of_150_at_most():
+    api = Api(dialect="bluesky", deleted=0)
+    maker = api.served_id(HUB)
+    pack = call(api, PACK, starterPack=f"at://{HUB}.bsky.test/app.bsky.graph.starterpack/followers")["starterPack"]
+    for uri, size in ((pack["list"]["uri"], 150), (f"at://{maker}/app.bsky.graph.list/followers", 400)):
+        found = pages(api, LIST, list=uri, limit=100)
+        members = {item["subject"]["did"] for page in found for item in page["items"]}
+        assert members <= set(map(api.served_id, reference().pred[HUB]))
+        assert len(members) == found[0]["list"]["listItemCount"] >= size
+    assert api.get(f"/xrpc/{LIST}", list=pack["uri"]).json()["message"] == "List not found"
+    assert api.get(f"/xrpc/{LIST}", list="cats").json()["message"].startswith(f"Invalid {LIST} params")
+
+
+def test_a_search_finds_whole_words_in_descriptions():
+    api = Api(dialect="bluesky", deleted=0)
+    actors = [actor for page in pages(api, SEARCH, q="JAZZ", limit=25) for actor in page["actors"]]
+    assert all("jazz" in actor["description"] for actor in actors)
+    assert len({actor["did"] for actor in actors}) == pytest.approx(0.04 * SIZE, rel=0.3)
+    assert call(api, SEARCH, q="jaz") == call(api, SEARCH, q="") == {"actors": []}
+
+
+def test_a_network_with_its_own_text_is_searched_through_its_index():
+    field = open_network("procedural:1000000,model=follows,field=300", None, print)
+    found = pages(Api(field, dialect="bluesky", deleted=0), SEARCH, q="epidemiology", limit=100)
+    assert sum(len(page["actors"]) for page in found) == len(set(field.described_with("epidemiology"))) > 50

@@ -1,7 +1,7 @@
 from base64 import b64encode
 
 import pytest
-from githubkit_schemas.latest.models import BasicError, PublicUser, SimpleUser
+from githubkit_schemas.latest.models import BasicError, PublicUser, SearchUsersGetResponse200, SimpleUser
 
 from tests.mock_server.helpers import HUB, ODD_NAME, SIZE, Api, reference
 
@@ -132,3 +132,15 @@ def test_graphql_throttles_under_200():
     _, refusal = graphql(api, PAGE, login=HUB), graphql(api, PAGE, login=HUB)
     assert (refusal.status_code, list(refusal.json())) == (200, ["errors"])
     assert refusal.json()["errors"][0]["type"] in ("RATE_LIMITED", "RATE_LIMIT")
+
+
+def test_a_search_fits_githubs_schema_and_has_a_limit_of_its_own():
+    api = Api(dialect="github", deleted=0, private=0)
+    pages = api.linked_pages("/search/users", q="jazz type:user", sort="followers", per_page=25)
+    found = [SearchUsersGetResponse200.model_validate_json(page.content, strict=True) for page in pages]
+    followers = [reference().in_degree[user.login] for page in found for user in page.items]
+    assert followers == sorted(followers, reverse=True) and len(followers) == found[0].total_count > 25
+    assert (pages[0].headers["x-ratelimit-resource"], pages[0].headers["x-ratelimit-limit"]) == ("search", "10")
+    assert api.get("/search/users", q="jazz", per_page=100, page=11).status_code == 422
+    assert [api.get("/search/users", q="jazz").status_code for _ in range(10)][-1] == 403
+    assert api.get(f"/users/{HUB}").status_code == 200
