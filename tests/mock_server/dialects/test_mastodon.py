@@ -28,7 +28,7 @@ def test_an_independent_client_reads_profiles_pages_and_limits(monkeypatch):
                 following[0].id,
             }
             assert len(client.directory(limit=5, order="new", local=True)) == 5
-            found = client.search_v2("jazz", resolve=False, result_type="accounts").accounts
+            found = client.search_v2("jazz", resolve=False, result_type="accounts", exclude_unreviewed=False).accounts
             assert len(found) == 20 and all("jazz" in account.note for account in found)
             with pytest.raises(MastodonNotFoundError):
                 client.account(10**9)
