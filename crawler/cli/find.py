@@ -9,8 +9,7 @@ from crawler.cli import options
 from crawler.cli.strategy_flags import GIVEN, strategy_names, with_strategy
 from crawler.cli.terminal import keep_quiet, say
 
-_FORMATS = ("table", "json", "jsonl", "csv", "html")
-_OUTPUT, _STOP = "Output", "When to stop"
+_STOP = "When to stop"
 
 
 def _option(panel: str, metavar: str, text: str, *names: str) -> object:
@@ -32,28 +31,25 @@ def find(
         list[str] | None,
         Option(metavar="NODE", help="A node to begin at: an ID, a handle or a profile URL. Repeatable."),
     ] = None,
-    output: Annotated[
-        Path | None, _option(_OUTPUT, "FILE", "Write the result here, in its extension's format.", "-o", "--output")
-    ] = None,
-    form: Annotated[
-        str | None,
-        Option(
-            "--format",
-            metavar="NAME",
-            help=f"One of {', '.join(_FORMATS)}; table by default.",
-            autocompletion=options.one_of(*_FORMATS),
-            rich_help_panel=_OUTPUT,
-        ),
-    ] = None,
-    quiet: Annotated[bool, _option(_OUTPUT, "", "Show no progress, waits or notes.", "--quiet")] = False,
+    output: options.Outputs = None,
+    form: options.Format = None,
+    quiet: Annotated[bool, _option(options.OUTPUT_PANEL, "", "Show no progress, waits or notes.", "--quiet")] = False,
     recall: Annotated[
         float | None, _option(_STOP, "R", "At this expected share of the true top k; 0.9 without --exact or --budget.")
     ] = None,
     exact: Annotated[float | None, _option(_STOP, "P", "When the whole list is right with this probability.")] = None,
-    budget: Annotated[int | None, _option(_STOP, "N", "After this many requests, over the whole crawl.")] = None,
-    time_limit: Annotated[str | None, _option(_STOP, "TIME", "After so long, such as 10m or 2h.")] = None,
+    budget: Annotated[
+        int | None,
+        _option(
+            _STOP,
+            "N",
+            "After this many requests, over the whole crawl. Alone, it spends the whole budget on the best list it"
+            " can get. To make it only a cap, add --recall 0.9.",
+        ),
+    ] = None,
+    time_limit: Annotated[str | None, _option(_STOP, "TIME", "After this long, such as 10m or 2h.")] = None,
     patience: Annotated[
-        str | None, _option(_STOP, "TIME", "When a source that has worked stays down for so long; 1h by default.")
+        str | None, _option(_STOP, "TIME", "When a source that has worked stays down for this long; 1h by default.")
     ] = None,
     state: options.State = None,
     fresh: options.Fresh = False,
@@ -96,7 +92,6 @@ def find(
         "seed": seed,
         "concurrency": concurrency,
         "start": start or None,
-        "output": output,
         "quiet": quiet or None,
         "recall": recall,
         "exact": exact,
@@ -108,10 +103,10 @@ def find(
     }
     config = choice.config()
     settings = with_strategy(config.search if config else {}, {key: v for key, v in flags.items() if v is not None})
-    if form and not output:  # the config's file has a format of its own
-        settings.pop("output", None)
-    output, state = (Path(path) if (path := settings.pop(key, None)) else None for key in ("output", "state"))
+    config_output, state = (Path(path) if (path := settings.pop(key, None)) else None for key in ("output", "state"))
+    if config_output and not (output or form):  # --format sets the config's file aside, which has a format of its own
+        output = [config_output]
     quiet, age = settings.pop("quiet", False), settings.pop("max_age", None)
-    destination = Output(output, form, usual=settings.pop("format", None), quiet=quiet)
+    destination = Output(output or (), form, default_format=settings.pop("format", None), quiet=quiet)
     choice = replace(choice, tell=keep_quiet if quiet else say)
     run(Crawl(choice, make_task(**settings), destination, state=state, max_age=age, quiet=quiet).run(fresh=fresh))

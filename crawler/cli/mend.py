@@ -1,19 +1,20 @@
 """`hubseek mend`: take the replies out of a state file that an outage may have falsified."""
 
 from contextlib import closing
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
+from crawler.cli import options
 from crawler.errors import StateError
 from crawler.text import printable
 
 
-def mend(state: Annotated[Path, typer.Argument(metavar="STATE", help="A state file.")]) -> None:
+def mend(source: options.StoredCrawl, base_url: options.BaseUrl = None, local: options.Local = False) -> None:
     """Drop a state file's "gone" and empty replies, so that the next run asks again for those it needs."""
+    from crawler.cli.sources import SourceChoice, run
     from crawler.state.journal import Journal
 
+    state = run(SourceChoice(text=source, base_url=base_url, local=local).stored_crawl())
     if not state.is_file() or not state.stat().st_size:
         raise StateError(printable(f"there is no state file at {state}"))
     with closing(Journal(state, None)) as journal:

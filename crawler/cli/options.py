@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 from mock_server.prices import PRICES
 
-SOURCE_PANEL, STATE_PANEL = "Source", "Resuming and repeating"
+OUTPUT_PANEL, SOURCE_PANEL, STATE_PANEL = "Output", "Source", "Resuming and repeating"
+_FORMATS = ("table", "json", "jsonl", "csv", "html")
 
 
 def complete_source(incomplete: str) -> list[str]:
@@ -37,6 +38,34 @@ Source = Annotated[
 K = Annotated[int, Option("-k", min=1, help="How many nodes to find.")]
 Seed = Annotated[int, Option(min=0, help="Fixes the results.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Where the files go.")]
+Outputs = Annotated[
+    list[Path] | None,
+    Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Write the result here, in its extension's format. Repeat it for several files; - is standard output.",
+        rich_help_panel=OUTPUT_PANEL,
+    ),
+]
+Format = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="NAME",
+        help=f"One of {', '.join(_FORMATS)}; table by default.",
+        autocompletion=one_of(*_FORMATS),
+        rich_help_panel=OUTPUT_PANEL,
+    ),
+]
+StoredCrawl = Annotated[
+    str,
+    Argument(
+        metavar="STATE_OR_SOURCE",
+        help="A state file, or a source such as bluesky for the one that find keeps for it.",
+        autocompletion=complete_source,
+    ),
+]
 Rates = Annotated[
     list[str] | None,
     Option(

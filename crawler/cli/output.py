@@ -1,8 +1,8 @@
-"""Where a search's result goes: a file or stdout, and failing that anywhere that will take it."""
+"""Where a result goes: to files or stdout, and if those fail, anywhere that will take it."""
 
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,77 +14,83 @@ from crawler.errors import UsageError
 from crawler.reports import wording
 from crawler.reports.answer import Answer
 from crawler.reports.files import check_writable, write_whole
-from crawler.reports.formats import FORMATS
-from crawler.reports.layout import Screen
+from crawler.reports.formats import FORMATS, file_text, format_by_extension, unknown_extension
+
+_STDOUT = Path("-")
 
 
 class Output:
-    """Checked when it is made, before anything is paid for. `usual` is the format where nothing else names one."""
+    """The destinations of one result. They are checked when it is made, before anything is paid for.
 
-    def __init__(self, path: Path | None, form: str | None, *, usual: str | None, quiet: bool) -> None:
-        self.path = None if path == Path("-") else path
+    `form` is the value of --format, and `default_format` is used where nothing else names one.
+    """
+
+    def __init__(
+        self, paths: Sequence[Path], form: str | None, *, default_format: str | None = None, quiet: bool = False
+    ) -> None:
+        if form is not None and form not in FORMATS:
+            raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {form!r}")
         self._quiet = quiet
-        self._name = form or (self.path and _format_of(self.path)) or usual or "table"
-        if self.path and self.path.suffix and not (form or usual or _format_of(self.path)):
-            endings = ", ".join(one.extensions[0] for one in FORMATS.values())
-            raise UsageError(
-                f"cannot tell the format of {self.path}; end its name in one of {endings}, or give --format"
-            )
-        if self._name not in FORMATS:
-            raise UsageError(f"--format must be one of {', '.join(FORMATS)}, not {self._name!r}")
-        self._format = FORMATS[self._name]
+        self._formats: dict[Path, str] = {}
+        for path in paths or [_STDOUT]:
+            # --format overrides the extension of a single file. Among several, it is for those that name no format.
+            by_extension = None if form and len(paths) == 1 else format_by_extension(path)
+            name = by_extension or form or default_format
+            if name is None and path.suffix:
+                raise unknown_extension(path, ", or give --format")
+            self._formats[path] = name or "table"
+        self._files = [path for path in self._formats if path != _STDOUT]
 
     def check(self, inputs: Iterable[Path | None]) -> None:
-        if self.path:
-            check_writable(self.path, inputs=inputs)
+        inputs = list(inputs)
+        for path in self._files:
+            check_writable(path, inputs=inputs)
 
     def deliver(self, answer: Answer) -> None:
-        try:
-            if self.path:
-                self._write(answer, self.path)
-            else:
-                self._print(answer)
-        finally:
-            self._comment(answer)
+        """A file that cannot be written does not keep the others from being written, and the result is printed."""
+        failures: dict[Path, UsageError] = {}
+        for path in self._files:
+            try:
+                self._write(answer, path)
+            except UsageError as error:
+                failures[path] = error
+        if printed := _STDOUT if _STDOUT in self._formats else next(iter(failures), None):
+            _print(answer, self._formats[printed])
+        self._comment(answer)
+        if failures:
+            raise UsageError("; ".join(map(str, failures.values())))
 
     def _write(self, answer: Answer, path: Path) -> None:
         result = answer.result
         if not result.top and result.stop_reason in ("error", "interrupted") and path.is_file():
             say(f"nothing was found, so {path} stays as it was")
             return
-        text = self._format.render(answer, Screen())
-        if self._name == "table":
-            notes = [*(f"warning: {warning}" for warning in wording.warnings(answer)), wording.methods(answer)]
-            text += "".join(f"\n{Screen().prose(note)}\n" for note in notes)
-        try:
-            write_whole(path, [text])
-        except UsageError:
-            self._print(answer)
-            raise
+        write_whole(path, [file_text(answer, self._formats[path])])
         if not self._quiet:
             say(f"wrote {path}")
 
-    def _print(self, answer: Answer) -> None:
-        if any(offer(self._format.render(answer, screen(stream)), stream) for stream in (sys.stdout, sys.stderr)):
-            return
-        # The terminal is gone, and nobody can be told. docs/commands.md says where to look.
-        rescue = user_state_path("hubseek") / f"unread-{time.time_ns() // 1000}.json"
-        with suppress(OSError, UsageError):
-            rescue.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(rescue, [FORMATS["json"].render(answer, Screen())])
-
     def _comment(self, answer: Answer) -> None:
-        """Say on stderr what the user would not see otherwise. --quiet keeps the doubts that the output lacks."""
-        if not self._quiet and (self.path or not self._format.has_summary):
+        """Say on stderr what the user would not see otherwise. --quiet keeps the doubts that every output lacks."""
+        formats = [FORMATS[name] for name in self._formats.values()]
+        printed = FORMATS[self._formats[_STDOUT]] if _STDOUT in self._formats else None
+        if not self._quiet and not (printed and printed.has_summary):
             for line in wording.summary(answer):
                 say(line)
-        elif not self._format.has_summary and wording.promises_nothing(answer.result.confidence):
+        elif not any(one.has_summary for one in formats) and wording.promises_nothing(answer.result.confidence):
             say(wording.claims(answer)[0])
-        if not (self._quiet and self._format.has_warnings):
-            alone = self._format.has_warnings and not self.path  # The claims went to a program.
-            for warning in answer.result.warnings if alone else wording.warnings(answer):
-                say(f"warning: {warning}")
+        if self._quiet and any(one.has_warnings for one in formats):
+            return
+        # Where the summary went to a program, a warning has to be understood without it.
+        stands_alone = printed and printed.has_warnings
+        for warning in answer.result.warnings if stands_alone else wording.warnings(answer):
+            say(f"warning: {warning}")
 
 
-def _format_of(path: Path) -> str | None:
-    return next((name for name, one in FORMATS.items() if path.suffix.lower() in one.extensions), None)
+def _print(answer: Answer, name: str) -> None:
+    if any(offer(FORMATS[name].render(answer, screen(stream)), stream) for stream in (sys.stdout, sys.stderr)):
+        return
+    # The terminal is gone, and nobody can be told. docs/commands.md says where to look.
+    rescue = user_state_path("hubseek") / f"unread-{time.time_ns() // 1000}.json"
+    with suppress(OSError, UsageError):
+        rescue.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(rescue, [file_text(answer, "json")])

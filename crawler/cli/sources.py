@@ -5,7 +5,7 @@ import ipaddress
 import re
 import sys
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -66,6 +66,8 @@ class SourceChoice:
 
     async def stored_crawl(self) -> Path:
         """The state file that SOURCE is, or that `find` keeps for it."""
+        if _is_database(Path(self.text)):  # even if it is named like a source
+            return Path(self.text)
         config = self.config()
         if config and "state" in config.search:
             return Path(config.search["state"])
@@ -153,6 +155,15 @@ def choose_state(
     if path and old and old.finished:
         repeat.start_anew(path, tell, old)
     return path
+
+
+def _is_database(path: Path) -> bool:
+    signature = b"SQLite format 3"
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(signature)) == signature
+    return False
 
 
 def _is_remote(identity: str) -> bool:

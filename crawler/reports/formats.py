@@ -1,13 +1,17 @@
 """The formats of a result, by name and by file extension."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
+from crawler.errors import UsageError
+from crawler.reports import wording
 from crawler.reports.answer import Answer
 from crawler.reports.data import as_csv, as_json, as_json_lines
 from crawler.reports.html import as_html
 from crawler.reports.layout import Screen
 from crawler.reports.table import as_table
+from crawler.text import printable
 
 
 class Format(NamedTuple):
@@ -24,3 +28,21 @@ FORMATS = {
     "csv": Format((".csv",), lambda answer, _: as_csv(answer)),
     "html": Format((".html", ".htm"), lambda answer, _: as_html(answer), has_summary=True, has_warnings=True),
 }
+
+
+def format_by_extension(path: Path) -> str | None:
+    return next((name for name, one in FORMATS.items() if path.suffix.lower() in one.extensions), None)
+
+
+def unknown_extension(path: Path, alternative: str = "") -> UsageError:
+    endings = ", ".join(one.extensions[0] for one in FORMATS.values())
+    return UsageError(printable(f"cannot tell the format of {path}; end its name in one of {endings}{alternative}"))
+
+
+def file_text(answer: Answer, name: str) -> str:
+    """What a file of this format holds. A table gains the warnings and the methods, since it is read by itself."""
+    text = FORMATS[name].render(answer, Screen())
+    if name == "table":
+        notes = [*(f"warning: {warning}" for warning in wording.warnings(answer)), wording.methods(answer)]
+        text += "".join(f"\n{Screen().prose(note)}\n" for note in notes)
+    return text

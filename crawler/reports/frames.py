@@ -26,8 +26,8 @@ def to_frame(result: Findings) -> Any:
 def sample_graph(state: str | os.PathLike[str], *, directed: bool | None = None) -> Any:
     """What a crawl saw, from its state file, as a `networkx.Graph` or `DiGraph`. It is a biased sample.
 
-    A node has the attributes degree, out_degree, label, name and url where they are known, and `read` if its own
-    list was read. `directed` overrides what the file says or suggests.
+    A node has the attributes degree, out_degree, label, name, url and description where they are known, and `read`
+    if its own list was read. `directed` overrides what the file says or suggests.
     """
     networkx = _library("networkx")
     sample = Sample(Path(at_home(state)), directed=directed)

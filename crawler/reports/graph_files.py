@@ -31,12 +31,12 @@ def _csv(sample: Sample) -> Iterator[str]:
 def _graphml(sample: Sample) -> Iterator[str]:
     yield f'{_DECLARATION}<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for key in sample.about:
-        yield f'<key id="{key}" for="graph" attr.name="{key}" attr.type="string"/>\n'
+        yield f'<key id="graph_{key}" for="graph" attr.name="{key}" attr.type="string"/>\n'
     for key, kind in ATTRIBUTES.items():
         yield f'<key id="{key}" for="node" attr.name="{key}" attr.type="{_XML_TYPES[kind]}"/>\n'
     yield f'<graph edgedefault="{_kind(sample)}">\n'
     for key, text in sample.about.items():
-        yield f'<data key="{key}">{escape(_text(text))}</data>\n'
+        yield f'<data key="graph_{key}">{escape(_text(text))}</data>\n'
     for name, known in sample.nodes():
         data = "".join(f'<data key="{key}">{escape(_text(value))}</data>' for key, value in known.items())
         yield f"<node id={_quoted(name)}>{data}</node>\n"

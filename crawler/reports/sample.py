@@ -19,7 +19,15 @@ BIAS = (
     "This is a biased sample, not the network: the crawl sought out its best-connected nodes, and read only some"
     " lists, many of them in part. Degrees are the source's own counts, not those of this graph."
 )
-ATTRIBUTES: dict[str, type] = {"degree": int, "out_degree": int, "label": str, "name": str, "url": str, "read": bool}
+ATTRIBUTES: dict[str, type] = {
+    "degree": int,
+    "out_degree": int,
+    "label": str,
+    "name": str,
+    "url": str,
+    "read": bool,
+    "description": str,
+}
 """What a node may carry. `read` says that at least a page of its own list was read."""
 _SHIFT = 32
 _BLOCK = 100_000
