@@ -37,7 +37,7 @@ class SourceError(HubseekError):
 
 def graph_advice(graph: str) -> str:
     """The right call for a graph that was given where an API belongs."""
-    return f"search it with find_top(GraphOracle({graph})), after `from crawler.lab.oracle import GraphOracle`"
+    return f"search it with find_top({graph})"
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:

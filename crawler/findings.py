@@ -7,7 +7,9 @@ from typing import Any, Literal, NamedTuple
 from crawler.oracle import Node
 
 NO_PROMISE = "nothing can be promised about this list"
-"""How the warning begins that says why."""
+NO_GUARANTEE = "the confidence is an estimate, not a guarantee"
+"""The warning that gives the reasons begins with one of these two."""
+_LEAST_LIKELY, _LEAST_RECALL = 0.2, 0.01
 
 
 class Doubt(StrEnum):
@@ -50,6 +52,15 @@ class Confidence:
     """The best estimate of the recall. `recall` is the cautious figure."""
     likely_rows: tuple[float, ...] = field(default=(), kw_only=True, compare=False, repr=False)
     """For each row, the estimated probability that it belongs in the top k."""
+    covers_rows: int = field(default=0, kw_only=True, compare=False, repr=False)
+    """How many leading rows are themselves followed by the share `covers`. With none, it says nothing of the list."""
+
+    @property
+    def promises_nothing(self) -> bool:
+        """Whether the list may be junk: by the best estimate, or by the cautious figure where that is all there is."""
+        if self.likely is not None:
+            return self.likely < _LEAST_LIKELY
+        return self.basis == "none" or (self.recall or 0) < _LEAST_RECALL
 
 
 class Share(NamedTuple):
@@ -129,6 +140,8 @@ class Provenance:
     """When its last request left."""
     degree_name: str = "degree"
     out_degree_name: str = "out-degree"
+    hidden_means: str | None = None
+    """Why accounts are hidden on this source, as a clause that can follow "because"."""
 
 
 class Moment(NamedTuple):
@@ -139,6 +152,8 @@ class Moment(NamedTuple):
     """The confidence at that point."""
     found: float
     """The share of the final list that had been found."""
+    likely: float | None = None
+    """The best estimate of the recall at that point."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,15 +13,28 @@ from typing import Any
 from crawler.engine.adapt import MeteredOracle, adapt
 from crawler.engine.matching import Matcher, as_match
 from crawler.engine.run import Run, Strategy, Task
-from crawler.errors import HubseekError, UsageError, graph_advice
+from crawler.errors import HubseekError, UsageError
 from crawler.findings import Event, Findings, Notice, Progress, Wait
+from crawler.graphs import front
 from crawler.oracle import BlockingOracle, NeighborOracle
+from crawler.reports.notebook import ProgressLine, in_a_notebook
+from crawler.reports.source_names import with_graph_name
 from crawler.result import Result
 from crawler.state.files import at_home
 from crawler.strategies import choose_strategy
 from crawler.text import seconds
 
-AnySource = NeighborOracle | BlockingOracle | AbstractAsyncContextManager[NeighborOracle] | str | os.PathLike[str]
+_LOG = logging.getLogger("hubseek")
+
+AnySource = (
+    NeighborOracle
+    | BlockingOracle
+    | AbstractAsyncContextManager[NeighborOracle]
+    | str
+    | os.PathLike[str]
+    | front.NetworkxGraph
+    | front.SparseMatrix
+)
 Duration = float | str | timedelta
 
 
@@ -42,21 +55,36 @@ async def find_top(
     patience: Duration | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_wait: Callable[[Wait], None] | None = None,
+    progress: bool | None = None,
+    directed: bool | None = None,
 ) -> Result:
     """Find the k nodes of largest degree.
 
     Args:
-        oracle: A URL, a shipped name such as "bluesky", a config's path, what `connect` returns, or an oracle.
+        oracle: What to search. An API: a shipped name such as "bluesky", a URL, a config's path, or what `connect`
+            returns. A graph: a file, a generator such as "pa:100000", a networkx graph or a sparse matrix. Or an
+            oracle of your own.
+        k: How many nodes to find.
         strategy: A name such as "auto" or "walk", or a strategy with settings: `Walk(alpha=2)`.
         recall: Stop once the expected share of the true top k is at least this. With no limit at all, 0.9.
         exact: Stop once the whole list is right with this probability.
-        budget: A hard cap on requests, over all runs on one state file.
+        budget: A hard cap on requests, over all runs on one state file. Alone, it is spent in full; add
+            `recall=0.9` to make it only a cap.
         seed: Fixes the answer at any concurrency. By default the state file's seed, else a random one.
+        concurrency: How many requests may be in flight at once.
         start: Nodes to begin at; needed where the source has no random IDs.
         state: A file that keeps every reply, so that the same call resumes.
         match: Rank only the nodes that this predicate accepts, or whose text this regular expression matches.
-        time_limit: Stop after so long: seconds, a timedelta, or a text such as "10m".
+        time_limit: Stop after this long: seconds, a timedelta, or a text such as "10m".
         patience: How long to wait for a source that has worked and is down; an hour by default.
+        on_progress: Called with a `Progress`, at most ten times a second.
+        on_wait: Called for each long wait, with its `reason` and `seconds`.
+        progress: Whether a search that takes over a second shows its progress. By default, only in a notebook.
+        directed: For a graph that does not say which it is, such as an edge list.
+
+    Returns:
+        A `Result`. Its `top` holds the nodes, and its `confidence` says how good the list is. It also has
+        `methods`, `to_frame()` and `save(path)`.
 
     Raises:
         HubseekError: Its `partial` holds the best list so far. So does that of a CancelledError, and of an
@@ -75,19 +103,29 @@ async def find_top(
         time_limit=time_limit,
         patience=patience,
     )
-    run = Run(task, partial(_deliver, on_progress, on_wait))
+    line = ProgressLine() if (in_a_notebook() if progress is None else progress) else None
+    run = Run(task, partial(_deliver, on_progress, on_wait, line))
+    graph = None
     try:
-        async with _opened(oracle) as opened:
-            return Result.of(await run.finish(opened, state and at_home(state)))
+        if given := front.given_graph(oracle, directed):
+            graph = await asyncio.to_thread(front.load, given)
+            _LOG.info(graph.reading)
+        elif directed is not None:
+            raise UsageError("directed is only for a graph; an API or an oracle says itself whether it is directed")
+        async with _opened(graph.oracle if graph else oracle) as opened:
+            return _result(await run.finish(opened, state and at_home(state)), graph)
     except (asyncio.CancelledError, KeyboardInterrupt) as interrupt:
-        raise _carrying(interrupt, run.result) from None
+        raise _carrying(interrupt, _result(run.result, graph) if run.result else None) from None
     except HubseekError as error:
-        error.partial = run.result and Result.of(run.result)
+        error.partial = _result(run.result, graph) if run.result else None
         raise
     except Exception as error:
         if run.result:
-            _carrying(error, run.result)
+            _carrying(error, _result(run.result, graph))
         raise
+    finally:
+        if line:
+            line.close()
 
 
 def find_top_sync(
@@ -107,12 +145,20 @@ def find_top_sync(
     patience: Duration | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_wait: Callable[[Wait], None] | None = None,
+    progress: bool | None = None,
+    directed: bool | None = None,
 ) -> Result:
-    """`find_top`, blocking. It also works where an event loop is running already, as in a notebook.
+    """Find the k nodes of largest degree, and wait for the answer. It is `find_top` without `await`.
 
-    There, an interrupt returns the best list so far. Elsewhere the KeyboardInterrupt carries it as `partial`.
+    It also works where an event loop is running already, as in a notebook. There, an interrupt returns the best
+    list so far. Elsewhere the KeyboardInterrupt carries it as `partial`.
     """
     return _block(find_top(**locals()))
+
+
+# The two take the same arguments, and help() should explain them for both. `python -OO` drops all docstrings.
+if find_top.__doc__ and find_top_sync.__doc__:
+    find_top_sync.__doc__ = find_top_sync.__doc__.rstrip() + "\n" + find_top.__doc__.partition("\n")[2]
 
 
 def make_task(
@@ -143,8 +189,6 @@ async def _opened(source: Any) -> AsyncIterator[MeteredOracle]:
         from crawler.sources.connection import connect  # loads httpx, which an oracle in memory does not need
 
         source = connect(source)
-    if not hasattr(source, "describe") and any(hasattr(source, sign) for sign in ("is_directed", "tocoo", "edges")):
-        raise UsageError(f"this is a graph, not an oracle; {graph_advice('graph')}")
     if isinstance(source, type):
         raise UsageError(f"{source.__name__} is a class; pass an instance, as in find_top({source.__name__}())")
     if isinstance(source, AbstractAsyncContextManager) and not hasattr(source, "describe"):
@@ -154,20 +198,29 @@ async def _opened(source: Any) -> AsyncIterator[MeteredOracle]:
         yield adapt(source)
 
 
+def _result(findings: Findings, graph: front.LoadedGraph | None) -> Result:
+    return Result.of(with_graph_name(findings, graph.name) if graph else findings)
+
+
 def _deliver(
-    on_progress: Callable[[Progress], None] | None, on_wait: Callable[[Wait], None] | None, event: Event
+    on_progress: Callable[[Progress], None] | None,
+    on_wait: Callable[[Wait], None] | None,
+    line: ProgressLine | None,
+    event: Event,
 ) -> None:
+    if line:
+        line.observe(event)
     match event:
         case Progress() if on_progress:
             on_progress(event)
         case Wait() if on_wait:
             on_wait(event)
         case Notice():
-            logging.getLogger("hubseek").warning(event.text)
+            _LOG.warning(event.text)
 
 
-def _carrying(interrupt: Any, result: Findings | None) -> Any:
-    interrupt.partial = result and Result.of(result)
+def _carrying(interrupt: Any, result: Result | None) -> Any:
+    interrupt.partial = result
     interrupt.add_note("The best list so far is this exception's `partial`; in a notebook, sys.last_value.partial.")
     return interrupt
 
@@ -198,12 +251,12 @@ def _block(search: Coroutine[Any, Any, Result]) -> Result:
     if not interrupted and not task.cancelled() and (result := task.result()):
         return result
     best: Result | None = getattr(interrupted[0], "partial", None) if interrupted else None
-    if best and _in_a_notebook():
+    if best and _loop_is_running():
         return best
     raise _carrying(KeyboardInterrupt(), best)
 
 
-def _in_a_notebook() -> bool:
+def _loop_is_running() -> bool:
     try:
         return bool(asyncio.get_running_loop())
     except RuntimeError:

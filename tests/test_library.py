@@ -14,7 +14,6 @@ from importlib.resources import files
 import networkx
 import numpy as np
 import pytest
-from scipy import sparse
 
 import crawler
 from crawler import Node, Page, Source, SourceError, UsageError, find_top, find_top_sync
@@ -64,13 +63,40 @@ def test_a_url_a_config_and_one_connection_all_serve_searches(tmp_path):
     assert [(node.id, node.degree) for node in results[0].top] == server.top[:3]
 
 
-@pytest.mark.parametrize("graph", [GRAPH, sparse.eye(3).tocsr(), ORACLE.graph, "pa:1000"], ids=type)
-def test_a_graph_gets_an_error_that_shows_the_right_call(graph):
-    with pytest.raises(UsageError, match=r"find_top\(GraphOracle\("):
-        find_top_sync(graph)
+def test_a_graph_in_any_form_is_searched_directly(tmp_path):
+    edges, config = tmp_path / "edges.txt", tmp_path / "mine.toml"
+    networkx.write_edgelist(GRAPH, edges, data=False)
+    config.write_text('[source]\ngraph = "edges.txt"\nprices = "classic"\n')
+    largest = [(str(node), degree) for node, degree in sorted(GRAPH.degree, key=lambda pair: -pair[1])[:2]]
+    for graph in (GRAPH, networkx.to_scipy_sparse_array(GRAPH), ORACLE.graph, edges, f"{edges},sep=space", config):
+        result = find_top_sync(graph, 2, exact=0.99, seed=0)
+        assert [node[:2] for node in result.top] == largest
+    assert re.fullmatch(r"the graph edges.txt \(checksum \w+; served a whole list .*\)", result.provenance.source)
+    assert find_top_sync(GRAPH, seed=0) == find_top_sync(ORACLE, seed=0)
 
 
-@pytest.mark.parametrize(("source", "advice"), [(Blocking, "instance"), (42, "lacks describe"), ("blusky", "bluesky")])
+def test_a_generator_is_searched_directly_and_may_be_directed():
+    assert find_top_sync("pa:500", 1, directed=True).top[0].out_degree is not None
+    assert len(find_top_sync("procedural:100000", budget=30).top) == 10
+    with pytest.raises(UsageError, match="only for a graph"):
+        find_top_sync(ORACLE, directed=True)
+
+
+def test_help_explains_every_argument():
+    for function in (find_top, find_top_sync):
+        assert all(f" {name}: " in function.__doc__ for name in inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize(
+    ("source", "advice"),
+    [
+        (Blocking, "instance"),
+        (42, "lacks describe"),
+        ("blusky", "bluesky"),
+        ("no.csv", "no.csv"),
+        ("localhost:1", "http://"),
+    ],
+)
 def test_what_is_no_source_is_named(source, advice):
     with pytest.raises(UsageError, match=advice):
         find_top_sync(source)

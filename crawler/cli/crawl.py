@@ -1,7 +1,6 @@
 """One `hubseek find`, from opening the source to the result, however it ends."""
 
 import asyncio
-from dataclasses import replace
 from pathlib import Path
 
 from typer import Exit
@@ -16,6 +15,7 @@ from crawler.engine.run import Run, Task
 from crawler.errors import HubseekError, SourceError
 from crawler.findings import Findings
 from crawler.reports.answer import Answer
+from crawler.reports.source_names import with_graph_name
 from crawler.text import duration
 
 
@@ -61,8 +61,8 @@ class Crawl:
             raise
 
     def _report(self, result: Findings, opened: Opened) -> None:
-        if opened.graph_name and (about := result.provenance):
-            result = replace(result, provenance=replace(about, source=f"{opened.graph_name} ({about.source})"))
+        if opened.graph_name:
+            result = with_graph_name(result, opened.graph_name)
         # The true top k of the whole graph says nothing of the nodes that match.
         self._output.deliver(Answer(result, None if self._task.match else opened.truth))
         if result.stop_reason in repeat.UNFINISHED and not (self._quiet and result.stop_reason == "time"):

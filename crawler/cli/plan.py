@@ -52,7 +52,7 @@ def plan(
     """Predict the top degrees, and the requests and time that a search will take."""
     from crawler.cli.sources import SourceChoice, run
     from crawler.engine.run import Task
-    from crawler.lab.prices import describe_prices
+    from crawler.graphs.prices import describe_prices
     from crawler.net.pacing.rates import parse_rates
     from crawler.planning.forecast import from_parameters
     from crawler.planning.pilot import Pilot

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from crawler.errors import UsageError, require_count
+from crawler.graphs.oracle import as_graph
+from crawler.graphs.prices import price_model
 from crawler.lab.curves import Z95, Finds, Floats
-from crawler.lab.oracle import as_graph
 from crawler.lab.pool import OnProgress, open_pool
-from crawler.lab.prices import price_model
 from crawler.lab.trials import Stop, run_to_stop, true_degrees
 from crawler.lab.tuning import Race, suited_strategies
 from crawler.strategies import STRATEGIES, Walk

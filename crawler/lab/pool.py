@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from crawler.errors import SourceError, UsageError
-from crawler.lab.oracle import GraphOracle
+from crawler.graphs.oracle import GraphOracle
 from mock_server.graphs.graph import Graph
 
 _Outcome = TypeVar("_Outcome")

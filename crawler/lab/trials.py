@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crawler.findings import Findings
-from crawler.lab.oracle import NetworkOracle
+from crawler.graphs.oracle import NetworkOracle
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.search import find_top
 from crawler.state.ledger import BudgetSpent

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
+from crawler.graphs.prices import price_model
 from crawler.lab.curves import Finds
 from crawler.lab.pool import Pool
-from crawler.lab.prices import price_model
 from crawler.lab.trials import UNLIMITED, run_to_finds
 from crawler.strategies import STRATEGIES, Strategy, TwoStage
 

@@ -4,9 +4,9 @@ import statistics
 
 import pytest
 
+from crawler.graphs.prices import describe_prices
 from crawler.lab.curves import Finds
 from crawler.lab.oracle import GraphOracle
-from crawler.lab.prices import describe_prices
 from crawler.lab.trials import run_to_finds, true_degrees
 from crawler.planning.forecast import from_parameters, search_requests, walk_requests
 from crawler.planning.pilot import Pilot

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from crawler.engine.session import Session
 from crawler.findings import Findings
-from crawler.lab.oracle import GraphOracle
+from crawler.graphs.oracle import GraphOracle
 from crawler.lab.trials import score, true_degrees
 from crawler.search import find_top
 from crawler.strategies.walk import Walk
