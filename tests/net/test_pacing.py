@@ -1,8 +1,9 @@
 """Rate limits, on a virtual clock."""
 
 import asyncio
+import random
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import pairwise
 
 import httpx
@@ -14,7 +15,7 @@ from crawler.net.client import Throttled
 from crawler.net.paced import PacedOracle
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger, QuotaSpent
-from tests.net.virtual import EPOCH, Limit, Server, ask, connect, data, epoch, now, run, script
+from tests.net.virtual import EPOCH, Limit, Server, ask, connect, data, epoch, in_parallel, now, run, script
 
 KINDS = ("aligned", "anchored", "sliding")
 
@@ -190,6 +191,42 @@ def test_a_stray_refusal_does_not_become_a_limit():
     server = script(200, 200, 200, httpx.Response(429, headers={"Retry-After": "1"}), 200, latency=0.05)
     run(ask(connect(server), 400))
     assert server.times[-1] < 1 + 2 * 400 * 0.05 / 8
+
+
+@pytest.mark.parametrize("share", [0.1, 0.3, 0.6])
+def test_refusals_that_come_at_any_pace_cost_no_more_than_the_pauses_that_they_ask_for(share):
+    rng = random.Random(1)
+
+    async def shared_pool(request):
+        await asyncio.sleep(0.05)
+        if rng.random() < share:
+            return httpx.Response(429, headers={"Retry-After": "5"})
+        return httpx.Response(200, json={})
+
+    client = connect(shared_pool)
+
+    async def until_accepted(number):
+        while True:
+            with suppress(SourceError):
+                return await client.get("/", data)
+
+    run(in_parallel(200, 8, until_accepted))
+    learnt = sum(wait.seconds for wait in client.waits if "learnt" in wait.reason)
+    assert learnt < 0.15 * sum(wait.seconds for wait in client.waits)
+
+
+def test_a_learnt_limit_is_dropped_when_keeping_to_it_does_not_prevent_a_refusal():
+    limit = Limit(20, 60)
+    server = Server(limit)
+    client = connect(server)
+
+    async def main():
+        await ask(client, 80)
+        limit.requests = 10
+        await ask(client, 100)
+
+    run(main())
+    assert client.waits[-1].reason.startswith("keeping to the rate 10/m")
 
 
 def test_a_learnt_limit_gives_way_when_the_server_raises_it():

@@ -1,4 +1,10 @@
-"""Learning a limit from the server's refusals alone. Times are passed in, on any one clock."""
+"""Learning a limit from the server's refusals alone. Times are passed in, on any one clock.
+
+1. If the server accepted n requests and then none until t seconds after the first, the guess is n per t.
+2. A guess holds requests back only once it has predicted a later refusal. Stray refusals predict nothing.
+3. A rate that is refused although we kept to it does not help, and is dropped for a new guess.
+4. Limits change, so now and then we probe: we go past the rate, one request at a time, until we are refused.
+"""
 
 import math
 from bisect import bisect_left, insort
@@ -8,125 +14,135 @@ from crawler.net.pacing.limits import with_margin
 from crawler.net.pacing.rates import Rate
 
 _LONGEST_LOG = 50_000
+_PROBE_BACKOFF = 8
+"""The first probe comes after this many windows, and each confirmation multiplies the interval by it."""
+_MOST_WINDOWS_BETWEEN_PROBES = 512
 _SURPLUS_THAT_REFUTES = 100
+_TOO_MANY_FOR_CHANCE = 10
+_ROUND_WINDOWS = (3600, 300, 60, 10)
 
 
 class Refusal(NamedTuple):
-    """When a request was refused, and the bounds on when the server has room again."""
+    """Bounds on when the server has room again."""
 
-    sent: float
     closed_until: float
     open_by: float
 
 
-class Inferred:
-    """A limit that the server keeps without announcing it.
-
-    If it accepted n requests and then none until t seconds after the first, the guess is n per t.
-    A stray 429 gives a wrong guess and limits change, so the guess is tested by going past it, one
-    request at a time: at once when it is new, and ever more rarely while refusals confirm it.
-    """
+class InferredLimit:
+    """A limit that the server keeps without announcing it."""
 
     def __init__(self) -> None:
         self.rate: Rate | None = None
-        self.accepted: list[float] = []
         self.confirmations = 0
+        """How many refusals the rate has predicted. With none, it is only a guess."""
+        self._accepted: list[float] = []
+        """When each accepted request reached the server, in order."""
         self._refusal: Refusal | None = None
-        self._reopened = -math.inf
-        self._pause = math.inf
-        self._just_waited = False
-        self._testing_since: float | None = None
-        self._surplus = 0
+        """The latest refusal, until the server accepts a request again."""
+        self._reopened_at = -math.inf
+        self._surplus: int | None = None
+        """During a probe, how many requests the server has accepted beyond the rate."""
 
     def delay(self, now: float, in_flight: int) -> float:
-        """Seconds until the guess has room for a request, or until a reply allows the next test."""
-        if self.rate is None or (self._refusal and self._refusal.open_by < math.inf):
+        """Seconds until the rate has room for a request. A reply may shorten the wait."""
+        rate = self.rate
+        if rate is None or not (self.confirmations or self._was_refused_at(rate.requests)):
             return 0.0
-        room = self.rate.requests - in_flight
-        if room > len(self.accepted):
+        if self._refusal and self._refusal.open_by < math.inf:
+            return 0.0  # The server has said how long to wait, and it knows better.
+
+        room = rate.requests - in_flight
+        if room > len(self._accepted):
             return 0.0
-        oldest = self.accepted[-room] if room > 0 else now
-        delay = oldest + with_margin(self.rate.seconds) - now
-        if delay <= 0 or self._refusal:
-            return max(delay, 0.0)
-        if self._testing_since is None and not in_flight and self._test_is_due(self.rate, oldest, delay):
-            self._testing_since = now
-            # A fixed window may end just now and let a whole allowance through, which refutes nothing.
-            self._surplus = -self.rate.requests if self.confirmations else 0
-        if self._testing_since is None:
-            self._just_waited = True
-        elif in_flight <= max(self._surplus, 0) // 8:
-            self._just_waited = False
+        window_start = self._accepted[-room] if room > 0 else now
+        delay = max(window_start + with_margin(rate.seconds) - now, 0.0)
+
+        may_probe = delay > 0 and not in_flight and not self._refusal
+        if may_probe and (self._surplus is not None or window_start >= self._next_probe_at(rate)):
+            self._surplus = self._surplus or 0
             return 0.0
         return delay
 
     def restore(self, rate: Rate, confirmations: int, sends: list[float], now: float) -> None:
+        """Take over what an earlier process learnt, unless this one has a rate of its own."""
         if self.rate is None:
-            self.rate, self.confirmations, self.accepted, self._reopened = rate, confirmations, sends, now
+            self.rate, self.confirmations = rate, confirmations
+            self._accepted, self._reopened_at = sends, now
 
-    def refuse(self, refusal: Refusal) -> None:
-        self._refusal = refusal._replace(sent=self._refusal.sent) if self._refusal else refusal
+    def note_refusal(self, refusal: Refusal) -> None:
+        self._refusal = refusal
 
-    def accept(self, sent: float, arrived: float, *, fresh: bool) -> bool:
-        """Log a request that the server counted, and say if the guess has changed.
-
-        `fresh` means that it was sent after the latest pause.
-        """
+    def note_accepted(self, sent: float, arrived: float, *, after_pause: bool) -> bool:
+        """Log a request that the server counted, and say if the rate or its confirmations have changed."""
         before = self.rate, self.confirmations
-        if self._refusal and fresh:
-            self._fit(self._refusal, sent)
-        elif self._testing_since is not None:
+        if self._refusal and after_pause:
+            self._learn(self._refusal, reopened_at=sent)
+        elif self.rate and self._surplus is not None:
+            # A fixed window may end during a probe and let one whole allowance through, which refutes nothing.
             self._surplus += 1
-            if self._surplus > _SURPLUS_THAT_REFUTES:
-                self.rate, self._testing_since, self.confirmations = None, None, 0
-        self._just_waited = False
-        insort(self.accepted, arrived)
-        if len(self.accepted) > 2 * _LONGEST_LOG:
-            del self.accepted[:_LONGEST_LOG]
+            if self._surplus > self.rate.requests + _SURPLUS_THAT_REFUTES:
+                self.rate, self.confirmations, self._surplus = None, 0, None
+
+        insort(self._accepted, arrived)
+        if len(self._accepted) > 2 * _LONGEST_LOG:
+            del self._accepted[:_LONGEST_LOG]
         return (self.rate, self.confirmations) != before
 
-    def _test_is_due(self, rate: Rate, oldest: float, delay: float) -> bool:
-        if not self.confirmations:
-            return oldest >= self._reopened or delay > self._pause + 1
-        return oldest >= self._reopened + rate.seconds * math.pow(8, min(self.confirmations, 3))
+    def _was_refused_at(self, requests: int) -> bool:
+        """Whether we are being refused after the same number of requests as last time, and too many for chance.
 
-    def _fit(self, refusal: Refusal, reopened: float) -> None:
-        old, start = self.rate, self._reopened
-        if old:
-            start = max(start, (self._testing_since or refusal.sent) - with_margin(old.seconds))
-        requests = len(self.accepted) - bisect_left(self.accepted, start)
-        if old and self._just_waited:  # We came back too early: the window is longer than we thought.
-            requests = min(old.requests, len(self.accepted))
-        if requests:
-            closed_until, open_by = (
-                max(refusal.closed_until, self.accepted[-1]),
-                min(refusal.open_by, reopened),
-            )
-            if old and self._explains(old, requests, closed_until, open_by):
+        A guess may then say when to try again, which saves the tries that would find out.
+        """
+        return bool(self._refusal) and requests >= _TOO_MANY_FOR_CHANCE and requests == self._count(self._reopened_at)
+
+    def _count(self, since: float) -> int:
+        return len(self._accepted) - bisect_left(self._accepted, since)
+
+    def _next_probe_at(self, rate: Rate) -> float:
+        windows: int = min(_PROBE_BACKOFF**self.confirmations, _MOST_WINDOWS_BETWEEN_PROBES)
+        return self._reopened_at + windows * rate.seconds
+
+    def _learn(self, refusal: Refusal, reopened_at: float) -> None:
+        """The server accepts requests again, so the refusal can be explained now."""
+        if self._accepted:
+            refusal = Refusal(max(refusal.closed_until, self._accepted[-1]), min(refusal.open_by, reopened_at))
+            kept_to_rate = self.confirmations > 0 and self._surplus is None
+            if self.rate and not kept_to_rate and self._predicts(self.rate, refusal):
                 self.confirmations += 1
             else:
-                first = self.accepted[-requests]
-                self.rate = Rate(requests, _roundest(closed_until - first, open_by - first))
-                self.confirmations = 0
-        self._reopened, self._pause = reopened, reopened - refusal.sent
-        self._refusal, self._testing_since, self._surplus = None, None, 0
+                self.rate, self.confirmations = self._guess(refusal), 0
+        self._reopened_at, self._refusal, self._surplus = reopened_at, None, None
 
-    def _explains(self, rate: Rate, requests: int, closed_until: float, open_by: float) -> bool:
-        """Whether the guess fits a refusal that came after `requests` were accepted.
+    def _guess(self, refusal: Refusal) -> Rate | None:
+        # Count the requests since the last refusal. If a rate has held us back since, only its last window was full.
+        start = self._reopened_at
+        if self.rate and self.confirmations:
+            start = max(start, self._accepted[-1] - self.rate.seconds)
+        requests = self._count(start)
+        if not requests:
+            return None
+        first = self._accepted[-requests]
+        return Rate(requests, _roundest(refusal.closed_until - first, refusal.open_by - first))
 
-        A window that is fixed to the clock may have opened before the first of them, or among them.
-        """
-        most = rate.requests * (2 if self.confirmations else 1)
-        if not rate.requests <= requests <= most or self.accepted[-rate.requests] + rate.seconds <= closed_until:
+    def _predicts(self, rate: Rate, refusal: Refusal) -> bool:
+        """Whether the window that ended when the server reopened held just as many requests as the rate allows."""
+        if len(self._accepted) < rate.requests:
             return False
-        if requests > rate.requests:
-            return self.accepted[-rate.requests - 1] + rate.seconds < open_by
-        return self.confirmations > 0 or rate.seconds <= 1.25 * (open_by - self.accepted[-requests]) + 1
+        first = self._accepted[-rate.requests]
+        previous = self._accepted[-rate.requests - 1] if len(self._accepted) > rate.requests else -math.inf
+        holds_first = first + rate.seconds > refusal.closed_until
+        holds_previous = previous + rate.seconds >= refusal.open_by
+
+        # A window that is fixed to the clock may have opened long before the first request. That fits a known
+        # rate, but is too weak to confirm a guess.
+        is_as_long_as_guessed = rate.seconds <= 1.25 * (refusal.open_by - first) + 1
+        return holds_first and not holds_previous and (self.confirmations > 0 or is_as_long_as_guessed)
 
 
 def _roundest(low: float, high: float) -> float:
     """People choose round windows, while `Retry-After` and our own tries only bracket them."""
-    for unit in (3600, 300, 60, 10):
+    for unit in _ROUND_WINDOWS:
         if (seconds := (low // unit + 1) * unit) <= high:
             return seconds
     return low // 1 + 1

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from crawler.net.pacing.inferred import Inferred
+from crawler.net.pacing.inferred import InferredLimit
 from crawler.net.pacing.limits import Announced, Window
 from crawler.net.pacing.rates import Rate
 
@@ -26,7 +26,7 @@ class Lane:
         self.name = name
         self.windows = [Window(rate) for rate in rates if rate.lane == name]
         self.announced = Announced()
-        self.inferred = Inferred()
+        self.inferred = InferredLimit()
         self.in_flight = 0
         self.last_sent = -math.inf
         # When we cannot tell whether the server has room, one request goes ahead and the rest wait for it.
@@ -40,7 +40,7 @@ class Lane:
             quota = f"the server's {self.name + ' ' if self.name else ''}quota is used up"
             yield Hold(self.announced.resets_at - now, "" if self.in_flight else quota)
         if delay := self.inferred.delay(now, self.in_flight):
-            if not self.in_flight and not self.inferred.confirmations:
+            if not self.in_flight and self.inferred.confirmations == 1:
                 self.scouting_since = now
             learnt = f"keeping to the rate {self.inferred.rate}, learnt from the server's refusals"
             yield Hold(delay, "" if self.in_flight else learnt)

@@ -135,7 +135,7 @@ class Pacer:
         if self.is_fresh(ticket):
             closed_until = ticket.sent + max((asked or 0) - 1, 0)  # The server rounds its wait up.
             open_by = now + asked if asked else math.inf
-            ticket.lanes[-1].inferred.refuse(Refusal(ticket.sent, closed_until, open_by))
+            ticket.lanes[-1].inferred.note_refusal(Refusal(closed_until, open_by))
 
     def pause(self, seconds: float, reason: str) -> None:
         """Hold every request, in this process or the next."""
@@ -221,7 +221,7 @@ class Pacer:
 
     def _log(self, ticket: Ticket, arrived: float, *, fresh: bool) -> None:
         for lane in ticket.lanes:
-            if lane.inferred.accept(ticket.sent, arrived, fresh=fresh):
+            if lane.inferred.note_accepted(ticket.sent, arrived, after_pause=fresh):
                 rate = lane.inferred.rate
                 learnt = rate and records.LearntRate(rate.requests, rate.seconds, lane.inferred.confirmations)
                 self.ledger.put(records.learnt_rate(lane.name), learnt)
