@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from crawler.errors import CredentialsError, HubseekError, SourceError, StateError, UsageError
+from crawler.findings import Confidence, Progress
 from crawler.oracle import NeighborOracle, Node, Page, Source
-from crawler.result import Confidence, Progress, Result
 
 if TYPE_CHECKING:
     from crawler.reports.frames import sample_graph
+    from crawler.result import Result
     from crawler.search import find_top, find_top_sync
     from crawler.sources.connection import connect
     from crawler.strategies import Greedy, TwoStage, Walk
@@ -37,13 +38,14 @@ __all__ = [
     "sample_graph",
 ]
 
-# These load numpy or httpx, which `hubseek --help` should not wait for.
+# These load numpy, httpx or the reports, which `hubseek --help` should not wait for.
 _LAZY = {
     "connect": "sources.connection",
     "find_top": "search",
     "find_top_sync": "search",
     "sample_graph": "reports.frames",
     "Greedy": "strategies",
+    "Result": "result",
     "TwoStage": "strategies",
     "Walk": "strategies",
 }

@@ -1,8 +1,8 @@
 """What a search reports, while it runs and when it ends: plain values that every layer may use."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from crawler.oracle import Node
 
@@ -25,6 +25,8 @@ class Doubt(StrEnum):
     UNRANKED_NODES = auto()
     SKIPPED_ACCOUNTS = auto()
     NO_EVIDENCE = auto()
+    UNRECORDED = auto()
+    """A saved result keeps only the text of a reason."""
 
 
 class Reason(NamedTuple):
@@ -56,8 +58,14 @@ class Confidence:
     """How many leading rows are themselves followed by the share `covers`. With none, it says nothing of the list."""
 
     @property
+    def is_certain(self) -> bool:
+        return self.basis == "bound" and self.exact == 1
+
+    @property
     def promises_nothing(self) -> bool:
         """Whether the list may be junk: by the best estimate, or by the cautious figure where that is all there is."""
+        if self.is_certain:
+            return False
         if self.likely is not None:
             return self.likely < _LEAST_LIKELY
         return self.basis == "none" or (self.recall or 0) < _LEAST_RECALL
@@ -182,33 +190,3 @@ class Findings:
     shares: tuple[Share, ...] = field(default=(), repr=False)
     """With `by`: one for each row of `top`."""
     group: GroupSummary | None = field(default=None, repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--format json` prints it."""
-        sure, rows = self.confidence, self.confidence.rows
-        return {
-            "top": [_row(node, rows[at] if at < len(rows) else None) for at, node in enumerate(self.top)],
-            "requests": self.requests,
-            "stop_reason": self.stop_reason,
-            "strategy": self.strategy,
-            "seed": self.seed,
-            "confidence": {"recall": sure.recall, "exact": sure.exact, "basis": sure.basis, "covers": sure.covers},
-            "warnings": list(self.warnings),
-            "population": self.population,
-            "total_requests": self.total_requests,
-            "skipped": self.skipped,
-            **({} if self.steps is None else {"steps": self.steps}),
-            "provenance": self.provenance and asdict(self.provenance),
-        }
-
-
-def _row(node: Node, confidence: float | None) -> dict[str, Any]:
-    return {
-        "id": node.id,
-        "degree": node.degree,
-        "label": node.label,
-        "url": node.url,
-        "name": node.name,
-        "out_degree": node.out_degree,
-        "confidence": confidence,
-    }

@@ -17,7 +17,7 @@ from crawler.errors import HubseekError, UsageError
 from crawler.findings import Event, Findings, Notice, Progress, Wait
 from crawler.graphs import front
 from crawler.oracle import BlockingOracle, NeighborOracle
-from crawler.reports.notebook import ProgressLine, in_a_notebook
+from crawler.reports.progress_line import ProgressLine, in_a_notebook
 from crawler.reports.source_names import with_graph_name
 from crawler.result import Result
 from crawler.state.files import at_home

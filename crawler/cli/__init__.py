@@ -13,6 +13,7 @@ from crawler.cli.export import export
 from crawler.cli.find import find
 from crawler.cli.mend import mend
 from crawler.cli.plan import plan
+from crawler.cli.report import report
 from crawler.cli.reproduce import reproduce
 from crawler.cli.serve import serve
 from crawler.cli.signals import stopping_by
@@ -22,7 +23,7 @@ from crawler.cli.terminal import say
 from crawler.errors import HubseekError, SourceError
 from mock_server.errors import MockError
 
-COMMANDS = (find, plan, check, export, diff, mend, compare, serve, reproduce)
+COMMANDS = (find, plan, check, report, export, diff, mend, compare, serve, reproduce)
 
 app = typer.Typer(cls=Group, context_settings={"help_option_names": ["-h", "--help"]})
 for function in COMMANDS:

@@ -18,12 +18,14 @@ def diff(
     form: Annotated[str, Option("--format", metavar="table|json", autocompletion=one_of("table", "json"))] = "table",
 ) -> None:
     """Show who entered, left and moved between two results, and which changes are real."""
-    from crawler.reports.diff import Diff, Saved
+    from crawler.reports import saved
+    from crawler.reports.diff import Diff
+    from crawler.reports.diff.table import as_table
 
     if form not in ("table", "json"):
         raise UsageError(f"--format must be table or json, not {form!r}")
-    found = Diff(Saved.read(old), Saved.read(new))
-    text = json.dumps(found.to_dict(), indent=2) + "\n" if form == "json" else found.as_table(screen(sys.stdout))
+    found = Diff(saved.read(old), saved.read(new))
+    text = json.dumps(found.to_dict(), indent=2) + "\n" if form == "json" else as_table(found, screen(sys.stdout))
     print(text, end="", flush=True)
     for warning in found.warnings():
         say(f"warning: {warning}")

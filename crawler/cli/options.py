@@ -9,7 +9,7 @@ from typer import Argument, Option
 from mock_server.prices import PRICES
 
 OUTPUT_PANEL, SOURCE_PANEL, STATE_PANEL = "Output", "Source", "Resuming and repeating"
-_FORMATS = ("table", "json", "jsonl", "csv", "html")
+_FORMATS = ("table", "json", "jsonl", "csv", "html", "svg")
 
 
 def complete_source(incomplete: str) -> list[str]:

@@ -13,6 +13,7 @@ from crawler.cli.terminal import say, screen
 from crawler.errors import UsageError
 from crawler.reports import wording
 from crawler.reports.answer import Answer
+from crawler.reports.claims import claims
 from crawler.reports.files import check_writable, write_whole
 from crawler.reports.formats import FORMATS, file_text, format_by_extension, unknown_extension
 
@@ -40,6 +41,10 @@ class Output:
                 raise unknown_extension(path, ", or give --format")
             self._formats[path] = name or "table"
         self._files = [path for path in self._formats if path != _STDOUT]
+
+    @property
+    def formats(self) -> list[str]:
+        return list(self._formats.values())
 
     def check(self, inputs: Iterable[Path | None]) -> None:
         inputs = list(inputs)
@@ -71,13 +76,13 @@ class Output:
 
     def _comment(self, answer: Answer) -> None:
         """Say on stderr what the user would not see otherwise. --quiet keeps the doubts that every output lacks."""
-        formats = [FORMATS[name] for name in self._formats.values()]
+        formats = [FORMATS[name] for name in self.formats]
         printed = FORMATS[self._formats[_STDOUT]] if _STDOUT in self._formats else None
         if not self._quiet and not (printed and printed.has_summary):
             for line in wording.summary(answer):
                 say(line)
-        elif not any(one.has_summary for one in formats) and wording.promises_nothing(answer.result.confidence):
-            say(wording.claims(answer)[0])
+        elif not any(one.has_summary for one in formats) and answer.result.confidence.promises_nothing:
+            say(claims(answer)[0])
         if self._quiet and any(one.has_warnings for one in formats):
             return
         # Where the summary went to a program, a warning has to be understood without it.

@@ -8,17 +8,20 @@ from typing import Any
 from crawler.errors import UsageError
 from crawler.findings import Findings
 from crawler.reports.answer import Answer
-from crawler.reports.data import COLUMNS, document, flat_rows
+from crawler.reports.data import columns, document, flat_rows
 from crawler.reports.sample import Sample
 from crawler.state.files import at_home
 
-_TYPES = {"rank": "int64", "degree": "int64", "out_degree": "Int64", "confidence": "float64"}
+_FRACTIONS = ("confidence", "likely", "share", "share_low", "share_high", "overlap")
+_TYPES = {"rank": "int64", "out_degree": "Int64"} | dict.fromkeys(_FRACTIONS, "float64")
 
 
 def to_frame(result: Findings) -> Any:
     """A `pandas.DataFrame` with the columns of the CSV. Its `attrs` hold the rest of the JSON."""
     answer = Answer(result)
-    frame = _library("pandas").DataFrame(flat_rows(answer), columns=COLUMNS).astype(_TYPES)
+    frame = _library("pandas").DataFrame(flat_rows(answer), columns=columns(answer))
+    frame = frame.astype({name: kind for name, kind in _TYPES.items() if name in frame})
+    frame["degree"] = frame["degree"].astype("Int64" if frame["degree"].isna().any() else "int64")
     frame.attrs = {key: value for key, value in document(answer).items() if key != "top"}
     return frame
 

@@ -13,6 +13,8 @@ from crawler.text import printable
 _GAP = "  "
 _READABLE = 16
 """A column is dropped, if it may be, before any text is cut to fewer cells than this."""
+_LONG_HANDLE = 48
+"""Every column that may be dropped goes before one that may not is cut to fewer cells than this."""
 _LEAST = 4
 _WIDEST = 200
 """One endless name should not push every row apart. In a pipe it overflows its column."""
@@ -25,8 +27,8 @@ class Column(NamedTuple):
     values: Sequence[str | int | None]
     numeric: bool = False
     """Aligned right, and never cut."""
-    spare: int = 0
-    """Where the room is short, the column with the highest number above 0 goes first."""
+    drop_order: int = 0
+    """Where the room is short, the column with the highest number above 0 is dropped first."""
     whole: bool = False
     """Useless when cut, as a link is."""
 
@@ -44,12 +46,12 @@ class Screen:
         while True:
             wanted = [min(max(map(cell_len, cells)), _WIDEST) for _, cells in shown]
             texts = [at for at, (column, _) in enumerate(shown) if not (column.numeric or column.whole)]
-            widths = self._fit(wanted, [at for at in texts if shown[at][0].spare], _READABLE)
-            widths = self._fit(widths, texts, _READABLE)
-            spare = max(shown, key=lambda pair: pair[0].spare, default=None)
-            if self._fits(widths) or not (spare and spare[0].spare):
+            widths = self._fit(wanted, [at for at in texts if shown[at][0].drop_order], _READABLE)
+            widths = self._fit(widths, texts, _LONG_HANDLE)
+            droppable = max(shown, key=lambda pair: pair[0].drop_order, default=None)
+            if self._fits(widths) or not (droppable and droppable[0].drop_order):
                 break
-            shown.remove(spare)
+            shown.remove(droppable)
         widths = self._fit(widths, texts, _LEAST)
         lines = [
             _GAP.join(
@@ -64,7 +66,7 @@ class Screen:
     def prose(self, text: str) -> str:
         """Break between words. A word longer than a line, such as a path, stays whole, so that it can be copied."""
         lines = [""]
-        for word in self._encodable(printable(text)).split(" "):
+        for word in self._encodable(self._quotes(printable(text))).split(" "):
             if self.width and lines[-1].strip() and cell_len(lines[-1] + word) > self.width:
                 lines.append("")
             lines[-1] += f"{word} "
@@ -100,6 +102,9 @@ class Screen:
         if self.width and cell_len(text) > width:
             text = chop_cells(text, width - 1)[0].rstrip() + self._sign("…", "~")
         return text + " " * (width - cell_len(text))
+
+    def _quotes(self, text: str) -> str:
+        return text.replace("“", self._sign("“", '"')).replace("”", self._sign("”", '"'))
 
     def _sign(self, sign: str, plain: str) -> str:
         return sign if self._encodable(sign) == sign else plain

@@ -2,26 +2,31 @@
 
 from crawler.reports import wording
 from crawler.reports.answer import Answer
+from crawler.reports.columns import Figures, figure_columns
 from crawler.reports.layout import Column, Screen
 
 
 def as_table(answer: Answer, screen: Screen) -> str:
-    lines = screen.table(_columns(answer)) or ["Nothing was found."]
-    return "\n".join([*lines, "", *map(screen.prose, wording.summary(answer)), ""])
+    figures = figure_columns(answer)
+    lines = screen.table(_columns(answer, figures)) or ["Nothing was found."]
+    *summary, source = wording.summary(answer)
+    # A narrow terminal drops columns, and then their meanings go too.
+    meanings = [column.meaning for column in figures if column.meaning and column.heading in lines[0].split()]
+    return "\n".join([*lines, "", *map(screen.prose, [*summary, *meanings, source]), ""])
 
 
-def _columns(answer: Answer) -> list[Column]:
-    rows, about, truth = answer.rows, answer.provenance, answer.truth or ()
-    confidence, missed = answer.result.confidence, set(answer.missed)
+def _columns(answer: Answer, figures: list[Figures]) -> list[Column]:
+    rows, truth, missed = answer.rows, answer.truth or (), set(answer.missed)
+    # Of the overlap and the degree, the one that the list is not ranked by may go.
+    drop_order = {"out": 3, "degree" if answer.group.rank == "distinctive" else "overlap": 1}
     return [
         Column("rank", range(1, max(len(rows), len(truth)) + 1), numeric=True),
         # Where there are handles, a terminal has no room for long IDs as well. JSON and CSV carry both.
-        Column(wording.noun(answer) if any(row.node.label for row in rows) else "id", [row.handle for row in rows]),
-        Column("name", [row.name for row in rows], spare=1),
-        Column(about.degree_name, [row.node.degree for row in rows], numeric=True),
-        Column(about.out_degree_name, [row.node.out_degree for row in rows], numeric=True, spare=2),
-        Column("sure", [wording.row_confidence(row.confidence, confidence) for row in rows], numeric=True),
-        Column("link", [row.node.url for row in rows], spare=3, whole=True),
+        Column(answer.noun if any(row.node.label for row in rows) else "id", [row.handle for row in rows]),
+        Column("name", [row.name for row in rows], drop_order=2),
+        *(Column(one.heading, one.cells, numeric=True, drop_order=drop_order.get(one.key, 0)) for one in figures),
+        Column("link", [row.node.url for row in rows], drop_order=5, whole=True),
+        Column("description", [row.description for row in rows] if answer.provenance.match else (), drop_order=4),
         Column("true id", [name for name, _ in truth]),
         Column("true degree", [degree for _, degree in truth], numeric=True),
         Column("", ["missed" * (row in missed) for row in truth], whole=True),

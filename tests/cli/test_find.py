@@ -39,7 +39,7 @@ def test_a_graph_is_crawled_over_http_and_shown_beside_the_truth(hubseek):
 def test_json_has_the_promised_shape(hubseek, url):
     result = json.loads(hubseek("find", url, "-k", 3, "--seed", 1, "--format", "json")[1])
     assert [set(node) for node in result["top"]] == [
-        {"id", "degree", "label", "url", "name", "out_degree", "confidence"}
+        {"id", "degree", "label", "url", "name", "out_degree", "confidence", "description", "likely", "hidden"}
     ] * 3
     assert (result["stop_reason"], result["strategy"], result["seed"], result["warnings"]) == ("recall", "auto", 1, [])
     assert result["confidence"]["basis"] == "bound" and "steps" not in result
@@ -109,6 +109,9 @@ def test_flags_override_the_config(hubseek, url):
         ("export pa:100 -o s.csv", "--state"),
         ("export blusky -o s.csv", "bluesky"),
         ("export bluesky --base-url http://127.0.0.1:1 -o s.csv", "no crawl"),
+        ("find pa:100 -o a.csv -o b.xlsx", "b.xlsx"),
+        ("report gone.json -o a.csv", "gone.json"),
+        ("mend bluesky --base-url http://127.0.0.1:1", "no crawl"),
         ("diff old.json new.json", "old.json"),
         ("find localhost:8000", "http://"),
         ("find ftp://127.0.0.1", "https://"),
@@ -230,8 +233,9 @@ def test_a_shell_can_complete(typed, offered, monkeypatch, capsys):
 
 
 def test_a_file_takes_its_format_from_its_extension_and_quiet_says_nothing(hubseek, url):
-    for name in ("top.json", "top.JSONL", "top.csv", "top.html", "top.txt"):
-        assert hubseek("find", url, "-k", 2, "--seed", 1, "--state", "s", "--quiet", "-o", name)[:2] == (0, "")
+    files = [word for name in ("json", "JSONL", "csv", "html", "txt", "svg") for word in ("-o", f"top.{name}")]
+    assert hubseek("find", url, "-k", 2, "--seed", 1, "--quiet", *files) == (0, "", "")
+    assert Path("top.svg").read_bytes().startswith(b"<svg ")
     assert hubseek("find", url, "-k", 2, "--quiet", "--format", "csv")[2] == ""
     ids = [row["id"] for row in json.loads(Path("top.json").read_bytes())["top"]]
     assert [json.loads(line)["id"] for line in Path("top.JSONL").read_bytes().splitlines()] == ids
@@ -249,6 +253,17 @@ def test_a_file_that_cannot_be_written_in_the_end_leaves_the_old_one_and_prints_
     status, out, err = hubseek("find", url, "--budget", 20, "-o", "top.json")
     assert (status, len(json.loads(out)["top"])) == (2, 10) and "No space" in err
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"top.json": "last month's"}
+
+
+def test_among_several_outputs_the_format_flag_is_for_those_that_name_none(hubseek, url):
+    _, out, _ = hubseek("find", url, "--budget", 20, "-o", "top.csv", "-o", "-", "--format", "json")
+    assert len(json.loads(out)["top"]) == 10 and Path("top.csv").read_text().startswith("rank,id")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_one_output_that_fails_costs_none_of_the_others(hubseek, url):
+    status, _, err = hubseek("find", url, "--budget", 20, "-o", "/dev/full", "-o", "top.json")
+    assert status == 2 and "/dev/full" in err and json.loads(Path("top.json").read_bytes())["top"]
 
 
 def test_match_ranks_only_matches_and_shows_no_true_answer_that_ignores_it(hubseek):
