@@ -111,6 +111,14 @@ class Node(_NodeTuple):
     def has_text(self) -> bool:
         return bool(self.label or self.name or self.description or self.hidden)
 
+    def filled_from(self, other: "Node") -> "Node":
+        """This record, with the profile fields that it lacks taken from another record of the same account."""
+        if self.hidden or not (other.has_text or other.url or other.out_degree != self.out_degree):
+            return self
+        fields = ("out_degree", "label", "url", "name", "description")
+        blanks = {field: getattr(other, field) for field in fields if getattr(self, field) is None}
+        return self._replace(**blanks, hidden=other.hidden, remote=self.remote or other.remote)
+
     def _replace(self, **changes: Any) -> Self:
         return type(self)(**self._asdict() | self.extras | changes)
 

@@ -3,8 +3,7 @@ import dataclasses
 
 from crawler import SourceError, find_top
 from crawler.engine.adapt import adapt
-from crawler.engine.failures.judge import FailureJudge
-from crawler.engine.rounds import Rounds
+from crawler.engine.context import RunContext
 from crawler.engine.session import Session
 from crawler.state.ledger import Ledger
 
@@ -14,10 +13,11 @@ def search(oracle, k=10, **options):
 
 
 def session_over(oracle, k=10):
-    source, ledger, oracle = asyncio.run(oracle.describe()), Ledger(), adapt(oracle)
+    ledger, oracle = Ledger(), adapt(oracle)
     oracle.attach(ledger)
-    rounds = Rounds(FailureJudge(oracle, ledger), ledger, None, concurrency=1, directed=source.directed, profiles=False)
-    return Session(source, rounds, ledger, k=k, seed=0, first_draw=0)
+    context = RunContext(oracle, ledger, k=k, concurrency=1)
+    asyncio.run(context.set_up())
+    return Session(context, None, k=k, seed=0, first_draw=0)
 
 
 class Spy:

@@ -1,18 +1,20 @@
 """Any oracle is adapted here, once, to the one interface that the engine speaks."""
 
 import asyncio
-import errno
 import inspect
 import threading
 import time
 from collections.abc import AsyncIterator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 
-from crawler.engine.failures.attempts import RequestFailed, Sign, backoff
+from crawler.engine.failures.errors import Attempts
+from crawler.engine.failures.retry import TRIES_OUTSIDE_A_SEARCH, Retry
+from crawler.engine.oracle_errors import as_source_error
 from crawler.engine.plain import listed
-from crawler.errors import HubseekError, SourceError, UsageError
+from crawler.errors import HubseekError, UsageError
 from crawler.oracle import Cursor, Direction, NeighborOracle, Node, Page, Source
 from crawler.state import records
 from crawler.state.ledger import BudgetSpent, Ledger
@@ -21,13 +23,6 @@ from crawler.text import printable
 
 METHODS = ("describe", "neighbors", "degrees", "random_ids")
 _GROUP_METHODS = {"list": "list_members", "search": "search", "names": "look_up_names"}
-_PASSING_ERRORS = ("Connect", "Timeout", "Network", "gaierror", "TransportError")
-"""requests, httpx, aiohttp and atproto share no base class for these, but they name them alike."""
-_NO_NETWORK = (errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTUNREACH)
-_MOST_CAUSES = 10
-_UNJUDGED_TRIES = 6
-_LONGEST_CALL = 30.0
-"""A failed call counts no longer against the patience: the machine may have slept through it."""
 _MOST_THREADS = 256
 _TURN_POLL = 0.02
 
@@ -42,6 +37,7 @@ class MeteredOracle(NeighborOracle):
 
     def __init__(self, identity: str) -> None:
         self.identity = identity
+        self.attempts = Attempts()
         self._turn = threading.Lock()
 
     async def identify(self) -> Identity:
@@ -100,6 +96,7 @@ class MeteredOracle(NeighborOracle):
             yield
         finally:
             try:
+                self.attempts.retry = True
                 self.attach(Ledger())  # The search's journal is about to be closed.
                 await self.aclose()
             finally:
@@ -122,7 +119,8 @@ class PlainOracle(MeteredOracle):
     async def identify(self) -> Identity:
         if self.identity:
             return Identity(self.identity)
-        source, kind = await self._describe_unjudged(), _kind(self._oracle)
+        source = await Retry().run(partial(self._ask, "describe"), self._ledger, TRIES_OUTSIDE_A_SEARCH)
+        kind = _kind(self._oracle)
         text = f"{kind}(directed={source.directed}, nodes={source.nodes}, page_size={source.page_size})"
         return Identity(text, former=(kind,), guessed=True)
 
@@ -166,14 +164,6 @@ class PlainOracle(MeteredOracle):
             raise UsageError("the oracle's look_up_names() must return one Node or None for each name")
         return found
 
-    async def _describe_unjudged(self) -> Any:
-        """This comes before the state file is opened, and so before there is a judge."""
-        for failures in range(1, _UNJUDGED_TRIES):
-            with suppress(RequestFailed):
-                return await self._ask("describe")
-            await asyncio.sleep(backoff(failures))
-        return await self._ask("describe")
-
     async def _paid_call(self, method: str, question: tuple[Any, ...]) -> Any:
         self._ledger.charge()
         return await self._call(method, question)
@@ -196,7 +186,7 @@ class PlainOracle(MeteredOracle):
             raise
         except Exception as error:
             message = printable(f"the oracle's {method}() raised {_kind(error)}: {error}"[:300])
-            raise _failure(message, error, time.monotonic() - start) from error
+            raise as_source_error(message, error, time.monotonic() - start) from error
         if method == "describe" and not isinstance(reply, Source):
             raise UsageError(f"the oracle's describe() must return a crawler.Source, not {_kind(reply)}")
         return reply
@@ -213,29 +203,6 @@ def _finish(function: Any, question: tuple[Any, ...]) -> Any:
     except StopIteration as error:  # a future cannot carry it, and would never end
         raise RuntimeError("StopIteration") from error
     return list(reply) if isinstance(reply, Iterator) and not inspect.isawaitable(reply) else reply
-
-
-def _failure(message: str, error: BaseException, seconds: float) -> SourceError:
-    """For the judge, if a connection error, a timeout or an HTTP status is among the causes. A bug ends the search."""
-    cause: BaseException | None = error
-    for _ in range(_MOST_CAUSES):
-        if cause is None:
-            break
-        if sign := _sign(cause):
-            mistake = None if sign is Sign.ERRING else SourceError(message)
-            return RequestFailed(message, sign, mistake=mistake, seconds=min(seconds, _LONGEST_CALL))
-        cause = cause.__cause__ or cause.__context__
-    return SourceError(message)
-
-
-def _sign(error: BaseException) -> Sign | None:
-    for holder in (getattr(error, "response", None), error):
-        for name in ("status_code", "status"):
-            if isinstance(status := getattr(holder, name, None), int) and 400 <= status < 600:
-                passing = status >= 500 or status in (408, 429)
-                return Sign.ERRING if passing else Sign.DENIED if status in (401, 403) else Sign.REFUSED
-    named = any(word in kind.__name__ for kind in type(error).__mro__ for word in _PASSING_ERRORS)
-    return Sign.ERRING if named or (isinstance(error, OSError) and error.errno in _NO_NETWORK) else None
 
 
 def _kind(thing: object) -> str:

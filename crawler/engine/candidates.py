@@ -1,8 +1,18 @@
-"""The top-k candidate list."""
+"""The top-k candidate list, and the ranking that a strategy may put in its place."""
 
 import heapq
+from typing import NamedTuple
 
+from crawler.findings import GroupSummary, Share
 from crawler.oracle import Node
+
+
+class Ranking(NamedTuple):
+    """The rows of a strategy that has an order of its own, or its own rule for who is in it."""
+
+    top: tuple[Node, ...] = ()
+    shares: tuple[Share, ...] = ()
+    group: GroupSummary | None = None
 
 
 class CandidateList:
@@ -23,9 +33,9 @@ class CandidateList:
         return len(self.members) == self.k
 
     def offer(self, node: Node, now: int = 0) -> bool:
-        """Return whether the node entered. A member keeps the degree that it entered with."""
+        """Return whether the node entered. A member keeps its degree, and gains any fields that it lacked."""
         if member := self.members.get(node.id):
-            self.members[node.id] = _filled_in(member, node)
+            self.members[node.id] = member.filled_from(node)
             return False
         if node.degree is None or node.degree <= self.cutoff:
             return False
@@ -37,9 +47,18 @@ class CandidateList:
         else:
             heapq.heappush(self._heap, entry)
         self.members[node.id], self.entered[node.id] = node, now
-        if self.full:
-            self.cutoff = self._heap[0][0]
+        self._update_cutoff()
         return True
+
+    def correct(self, node: Node) -> None:
+        """Give a member the degree that a look-up told, in place of one that came some other way."""
+        member = self.members.get(node.id)
+        if member is None or node.degree is None or node.degree == member.degree:
+            return
+        self.members[node.id] = member._replace(degree=node.degree)
+        self._heap = [(node.degree if name == node.id else degree, order, name) for degree, order, name in self._heap]
+        heapq.heapify(self._heap)
+        self._update_cutoff()
 
     @property
     def last(self) -> str:
@@ -53,13 +72,6 @@ class CandidateList:
     def ranked(self) -> tuple[Node, ...]:
         return tuple(self.members[entry[2]] for entry in sorted(self._heap, reverse=True))
 
-
-def _filled_in(member: Node, news: Node) -> Node:
-    if news.hidden:
-        return news._replace(degree=member.degree)
-    if member.hidden or not (news.has_text or news.url or news.out_degree != member.out_degree):
-        return member
-    blanks = [
-        field for field in ("out_degree", "label", "url", "name", "description") if getattr(member, field) is None
-    ]
-    return member._replace(**{field: getattr(news, field) for field in blanks})
+    def _update_cutoff(self) -> None:
+        if self.full:
+            self.cutoff = self._heap[0][0]

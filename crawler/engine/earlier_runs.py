@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 
 from crawler.engine.candidates import CandidateList
-from crawler.engine.session import Match
+from crawler.engine.eligibility import Eligibility
 from crawler.findings import Confidence, Doubt
-from crawler.oracle import Node
+from crawler.oracle import Node, Source
 from crawler.state import records
 from crawler.state.journal import Journal
 
 
-def best(journal: Journal, found: Sequence[Node], k: int, match: Match | None, detail: int) -> tuple[Node, ...]:
+def best(journal: Journal, found: Sequence[Node], k: int, eligibility: Eligibility, source: Source) -> tuple[Node, ...]:
     top = CandidateList(k)
     for node in found:
         top.offer(node)
-    for node, *_ in journal.nodes(profile=detail):
+    for node, *_ in journal.nodes(profile=eligibility.detail(source)):
         if node.degree is None or node.degree < top.cutoff:
             break
-        if not match or match(node):
+        if eligibility(node):
             top.offer(node)
     return top.ranked()
 

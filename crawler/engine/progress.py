@@ -41,7 +41,7 @@ class Reporter:
         if not self._moments or session.asked > self._moments[-1][0] * _HISTORY_STEP:
             self._moments.append((session.asked, session.spent, session.report.confidence.recall))
         self._sent_before_round = self._sent
-        if session.match and self._sent >= self._next_forecast:
+        if session.eligibility.match and self._sent >= self._next_forecast:
             self._next_forecast = 4 * self._sent
             self._forecast(session)
         self._report()
@@ -63,7 +63,7 @@ class Reporter:
         left = min(session.remaining, expected) - (self._sent - self._sent_before_round)
         self._observe(
             Progress(
-                top=session.top.ranked(),
+                top=session.ranked(),
                 requests=self._sent,
                 requests_left=None if left == math.inf else max(0, round(left)),
                 confidence=session.report.confidence,

@@ -25,6 +25,8 @@ class Replay:
         """The furthest position of any reply so far, so that the budget runs down as it did the first time."""
         self.oldest: float | None = None
         """When the oldest reused reply arrived."""
+        self.is_buying = False
+        """Whether the strategy has run out of stored replies."""
         self._end = journal.last_position()
         self._unasked: set[int] | None = None
 
@@ -42,6 +44,11 @@ class Replay:
         if self._unasked:
             self._unasked.discard(stored.row)
         return stored.reply
+
+    def advance_to(self, position: int) -> None:
+        """A new reply has been stored. One that is bought before the replay has caught up moves nothing."""
+        if self.is_buying:
+            self.position = position
 
     def require_on_path(self) -> None:
         """Call before paying for anything, and before ending."""

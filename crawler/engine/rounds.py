@@ -1,177 +1,210 @@
-"""Asks the oracle a round of questions at once, from the state file where it can.
+"""Gets a round of replies: from the state file where it can, and otherwise from the source. It alone stores replies.
 
-Replies are handed over in the order asked, whatever order they came in, so a seed fixes the
-answer at any concurrency and a resumed crawl is a plain replay.
+Replies are handed over in the order asked, whatever order they came in, so a seed fixes the answer at any
+concurrency and a resumed crawl is a plain replay.
 """
 
 import asyncio
 import random
-from collections.abc import Awaitable, Callable, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import AsyncGenerator, Callable, Collection, Sequence
+from contextlib import aclosing
+from dataclasses import dataclass, field
 
-from crawler.engine.failures.gone import Hearing, Keep
-from crawler.engine.failures.judge import FailureJudge
-from crawler.engine.failures.questions import DEGREES, NEIGHBORS, RANDOM, Question
+from crawler.engine.failures.handler import FailureHandler
+from crawler.engine.paging import Paging
 from crawler.engine.replay import Replay
-from crawler.errors import SourceError
-from crawler.oracle import Draw, Node, Page, PageKey
+from crawler.engine.requests import DEGREES, MEMBERS, NAMES, NEIGHBORS, RANDOM, Outcome, Request, Status
+from crawler.engine.traits import SourceTraits
+from crawler.oracle import Draw, Node, Page
+from crawler.state.journal import AnyPageKey, Detail, Journal
 from crawler.state.ledger import BudgetSpent, Ledger
 
-_Reply = TypeVar("_Reply")
 
+@dataclass
+class Replies:
+    """What a round brought. It can hold more than was asked for, as when an earlier reply has been put right."""
 
-class Answers(NamedTuple, Generic[_Reply]):
-    """What a round brought. It is returned even if the round was cut short, since it is paid for."""
+    pages: dict[AnyPageKey, Page] = field(default_factory=dict)
+    lengths: dict[str, int] = field(default_factory=dict)
+    """Of the whole lists whose length stands in for their owner's degree."""
+    nodes: dict[str, Node] = field(default_factory=dict)
+    """By the ID that was asked for. One that was not found has the degree None; a merged one has another ID."""
+    names: dict[str, Node | None] = field(default_factory=dict)
+    draws: dict[tuple[int, int], Draw | None] = field(default_factory=dict)
+    """A draw that failed for good is None, since an empty one may mean dead IDs."""
+    most_entries: int | None = None
+    """Pages are stored whole, and then cut to this size."""
+    error: BaseException | None = None
+    """What cut the round short. The caller raises it once it has taken the replies in, since they are paid for."""
 
-    replies: list[_Reply | None]
-    failure: BaseException | None = None
-    """For the caller to raise, once it has taken the replies in."""
-
-
-def owner_degree(key: PageKey, page: Page, *, directed: bool) -> int | None:
-    """The degree that a page tells of its owner: the count in it, or the length of a whole undirected list."""
-    is_whole = key[2] is None and page.next is None and page.neighbors and not page.withheld
-    return len(set(page.neighbors)) if page.degree is None and is_whole and not directed else page.degree
+    def raise_error(self) -> None:
+        if self.error:
+            raise self.error
 
 
 class Rounds:
-    """`profiles` is how much of each node's text the search needs, as a level of `Journal.node`."""
-
     def __init__(
-        self,
-        judge: FailureJudge,
-        ledger: Ledger,
-        replay: Replay | None,
-        *,
-        concurrency: int,
-        directed: bool,
-        profiles: int,
+        self, failures: FailureHandler, ledger: Ledger, replay: Replay | None, paging: Paging, traits: SourceTraits
     ) -> None:
         self.replay = replay
-        self._judge = judge
+        self.needs_entry_text = False
+        """Whether list entries that have text and no degree are worth their room in the state file."""
+        self._failures = failures
         self._ledger = ledger
-        self._concurrency = concurrency
-        self._directed = directed
-        self._profiles = profiles
+        self._paging = paging
+        self._traits = traits
 
-    async def pages(self, keys: Sequence[PageKey], most: int | None = None, *, pay: bool = True) -> Answers[Page]:
-        """Each page is stored whole, and then cut to `most` entries before the next is read."""
-        replay = self.replay
-
-        def cut(key: PageKey, page: Page) -> Page:
-            if most is None or len(page.neighbors) <= most:
-                return page
-            degree = owner_degree(key, page, directed=self._directed)
-            return page._replace(neighbors=page.neighbors[:most], degree=degree)
-
-        def keep(question: Question, page: Page, lasting: bool) -> None:
-            key = question.arguments
-            if page.known and not self._profiles:
-                page = page._replace(known=[node for node in page.known if node.degree is not None])
-            if replay and lasting:
-                degree = owner_degree(key, page, directed=self._directed)
-                replay.journal.store_page(key, page, self._arrival(replay), degree)
-            found[key] = cut(key, page)
-
-        found: dict[PageKey, Page] = {}
+    async def pages(
+        self, keys: Sequence[AnyPageKey], most_entries: int | None = None, *, pay: bool = True, recheck: bool = False
+    ) -> Replies:
+        """Without `pay`, nothing is sent. With `recheck`, a stored page that names nobody is asked for again."""
+        replies, wanted = Replies(most_entries=most_entries), []
         for key in keys:
-            if replay and (page := replay.reuse(replay.journal.page(key))):
-                self._judge.lists.follow(key, page)
-                found[key] = cut(key, page)
-            elif self._judge.gave_up_page(key):
-                found[key] = Page(withheld=True)
-        wanted = [Question(NEIGHBORS, key) for key in keys if key not in found] if pay else []
-        failure = await self._ask(wanted, keep)
-        return Answers([found.get(key) for key in keys], failure)
+            request = Request(NEIGHBORS if key[1] in ("out", "in") else MEMBERS, key)
+            page = self.replay and self.replay.reuse(self.replay.journal.page(key))
+            if page and recheck and not page.neighbors and page.next is None and self._ledger.journal:
+                self._ledger.journal.drop_page(key)
+                page = None
+            if page:
+                self._add_page(replies, key, page)
+            elif self._failures.is_put_off(request):
+                replies.pages[key] = Page(withheld=True)
+            elif pay:
+                wanted.append(request)
+        return await self._buy(wanted, replies)
 
-    async def draws(self, keys: Sequence[tuple[int, int]]) -> Answers[Draw]:
-        """Each key is a count and a seed. A draw that always fails is None, since an empty one may mean dead IDs."""
-        replay = self.replay
-
-        def keep(question: Question, drawn: Draw | None, lasting: bool) -> None:
-            if drawn is None:
-                return
-            count, seed = question.arguments
-            # Strategies may use only the first few, and a source may hand a fair sample over sorted.
-            random.Random(seed).shuffle(drawn)
-            if replay and lasting:
-                replay.journal.store_draw(count, seed, drawn, self._arrival(replay))
-            found[count, seed] = drawn
-
-        found = {key: replay.reuse(replay.journal.draw(*key)) if replay else None for key in keys}
-        failure = await self._ask([Question(RANDOM, key) for key in keys if found[key] is None], keep)
-        return Answers([found[key] for key in keys], failure)
-
-    async def nodes(self, names: Sequence[str], batch_size: int) -> Answers[Node]:
-        """A node that the source leaves out, or always fails on, gets the degree None."""
-        replay = self.replay
-
-        def keep(question: Question, told: Sequence[Node], lasting: bool) -> None:
-            by_id = {node.id: node for node in told}
-            nodes = {name: by_id.get(name) or Node(name) for name in question.arguments}
-            if replay and lasting:
-                replay.journal.store_nodes(nodes.values(), self._arrival(replay))
-            found.update(nodes)
-
-        found: dict[str, Node] = {}
+    async def nodes(self, names: Sequence[str], detail: Detail) -> Replies:
+        """A stored record will do if it has at least this much `detail`."""
+        replies, wanted = Replies(), []
         for name in names:
-            if replay and (node := replay.reuse(replay.journal.node(name, profile=self._profiles))):
-                found[name] = node
-            elif self._judge.gave_up_degree(name):
-                found[name] = Node(name)
-        wanted = tuple(name for name in names if name not in found)
-        batches = [Question(DEGREES, wanted[at : at + batch_size]) for at in range(0, len(wanted), batch_size)]
-        failure = await self._ask(batches, keep)
-        return Answers([found.get(name) for name in names], failure)
+            if self.replay and (node := self.replay.reuse(self.replay.journal.node(name, profile=detail))):
+                replies.nodes[name] = node
+            elif self._failures.is_put_off(Request(DEGREES, (name,))):
+                replies.nodes[name] = Node(name)
+            else:
+                wanted.append(name)
+        return await self._buy(_batches(DEGREES, wanted, self._traits.source.batch_size), replies)
 
-    def _arrival(self, replay: Replay) -> int:
-        replay.position = self._ledger.total
-        return replay.position
+    async def names(self, names: Sequence[str], batch_size: int, must_go_alone: Callable[[str], bool]) -> Replies:
+        replies, wanted = Replies(), []
+        for name in dict.fromkeys(names):
+            if self.replay and (page := self.replay.reuse(self.replay.journal.page((name, "name", None)))):
+                replies.names[name] = page.known[0] if page.known else None
+            elif self._failures.is_put_off(Request(NAMES, (name,))):
+                replies.names[name] = None
+            else:
+                wanted.append(name)
+        together = _batches(NAMES, [name for name in wanted if not must_go_alone(name)], batch_size)
+        return await self._buy(together + _batches(NAMES, [*filter(must_go_alone, wanted)], 1), replies)
 
-    async def _ask(self, questions: Sequence[Question], keep: Keep) -> BaseException | None:
-        """Hand each reply to `keep`, and return what cut the round short."""
-        if not questions:
-            return None
+    async def draws(self, keys: Sequence[tuple[int, int]]) -> Replies:
+        """Each key is a count and a seed."""
+        replies, wanted = Replies(), []
+        for key in keys:
+            drawn = self.replay.reuse(self.replay.journal.draw(*key)) if self.replay else None
+            if drawn is None:
+                wanted.append(Request(RANDOM, key))
+            else:
+                replies.draws[key] = drawn
+        return await self._buy(wanted, replies)
+
+    async def second_pass(self, top: Collection[str]) -> Replies:
+        """Ask again for what failed, and for what is missing and could change `top`."""
+        return await self._collect(self._failures.send_again(top), Replies())
+
+    async def _buy(self, requests: list[Request], replies: Replies) -> Replies:
+        if not requests:
+            return replies
         if self.replay:
             self.replay.require_on_path()
-        ledger, judge = self._ledger, self._judge
-        # Cut the round beforehand: which questions the budget covers must not depend on timing.
-        affordable = questions if ledger.budget is None else questions[: max(0, ledger.budget - ledger.total)]
-        hearing = Hearing(judge.credence, questions[0].kind, keep)
-        failures: list[BaseException] = []
+            self.replay.is_buying = True
+        # Cut the round beforehand: which requests the budget covers must not depend on timing.
+        ledger = self._ledger
+        affordable = requests if ledger.budget is None else requests[: max(0, ledger.budget - ledger.total)]
+        await self._collect(self._failures.send(affordable), replies)
+        if len(affordable) < len(requests):
+            replies.error = replies.error or BudgetSpent()
+        return replies
 
-        async def work() -> None:
-            try:
-                for index, question in queue:
-                    if failures:
-                        return
-                    await hearing.take(index, await judge.answer(question, keep))
-            except (BudgetSpent, SourceError) as failure:
-                # Ask nothing new, but let the requests in flight arrive: they are paid for.
-                failures.append(failure)
-
-        numbered = list(enumerate(affordable))
+    async def _collect(self, outcomes: AsyncGenerator[Outcome, None], replies: Replies) -> Replies:
         try:
-            for wave in (numbered[:-1], numbered[-1:]) if hearing.wants_last_word else (numbered,):
-                queue = iter(wave)
-                await _together(work, min(self._concurrency, len(wave)))
-            if not failures:
-                await hearing.close()
-        except (Exception, asyncio.CancelledError, KeyboardInterrupt) as failure:
-            return failure
-        if len(affordable) < len(questions):
-            failures.append(BudgetSpent())
-        return failures[0] if failures else None
+            async with aclosing(outcomes):
+                async for outcome in outcomes:
+                    self._keep(outcome, replies)
+        except (Exception, asyncio.CancelledError, KeyboardInterrupt) as error:
+            replies.error = error
+        return replies
+
+    def _keep(self, outcome: Outcome, replies: Replies) -> None:
+        request, reply, status = outcome
+        if status is Status.DROPPED and self._ledger.journal:
+            _drop(self._ledger.journal, request)
+        journal = self._ledger.journal if outcome.may_be_stored else None
+        position = self._ledger.total
+        if journal and self.replay:
+            self.replay.advance_to(position)
+
+        if request.kind in (NEIGHBORS, MEMBERS):
+            page = self._without_needless_entries(reply) if request.kind == NEIGHBORS else reply
+            length = self._add_page(replies, request.arguments, page)
+            if journal:
+                journal.store_page(request.arguments, page, position, length)
+        elif request.kind == DEGREES:
+            nodes = _by_asked_id(request.arguments, reply)
+            replies.nodes.update(nodes)
+            if journal:
+                journal.store_look_up(nodes, position)
+        elif request.kind == NAMES:
+            found = dict(zip(request.arguments, reply, strict=True))
+            replies.names.update(found)
+            if journal:
+                for name, node in found.items():
+                    journal.store_page(
+                        (name, "name", None), Page([node.id], known=[node]) if node else Page(), position
+                    )
+        else:
+            count, seed = request.arguments
+            # Strategies may use only the first few, and a source may hand a fair sample over sorted.
+            random.Random(seed).shuffle(reply or [])
+            replies.draws[count, seed] = reply
+            if journal:
+                journal.store_draw(count, seed, reply, position)
+
+    def _add_page(self, replies: Replies, key: AnyPageKey, page: Page) -> int | None:
+        """Returns the list's length, if that stands in for its owner's degree."""
+        length = self._traits.length(key, page)
+        if length:
+            replies.lengths[key[0]] = length
+        page = self._paging.follow(key, page)
+        if replies.most_entries is not None and len(page.neighbors) > replies.most_entries:
+            page = page._replace(neighbors=page.neighbors[: replies.most_entries])
+        replies.pages[key] = page
+        return length
+
+    def _without_needless_entries(self, page: Page) -> Page:
+        if not page.known or self.needs_entry_text or not self._traits.look_ups_tell_profile:
+            return page
+        return page._replace(known=[node for node in page.known if node.degree is not None])
 
 
-async def _together(work: Callable[[], Awaitable[None]], workers: int) -> None:
-    if workers <= 1:
-        return await work()
-    tasks = [asyncio.ensure_future(work()) for _ in range(workers)]
-    try:
-        await asyncio.gather(*tasks)
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-    return None
+def _batches(kind: str, names: Sequence[str], size: int) -> list[Request]:
+    return [Request(kind, tuple(names[start : start + size])) for start in range(0, len(names), size)]
+
+
+def _by_asked_id(asked: Sequence[str], records: Sequence[Node]) -> dict[str, Node]:
+    # If one account is asked for and another comes back, the two were merged.
+    if len(asked) == len(records) == 1:
+        return {asked[0]: records[0]}
+    return {name: Node(name) for name in asked} | {node.id: node for node in records}
+
+
+def _drop(journal: Journal, request: Request) -> None:
+    if request.kind in (NEIGHBORS, MEMBERS):
+        journal.drop_page(request.arguments)
+    elif request.kind == DEGREES:
+        journal.drop_look_up(request.arguments)
+    elif request.kind == NAMES:
+        for name in request.arguments:
+            journal.drop_page((name, "name", None))
+    else:
+        journal.drop_draw(*request.arguments)

@@ -16,15 +16,27 @@ from typing import Any, ClassVar, Protocol
 
 from crawler.engine import earlier_runs
 from crawler.engine.adapt import Identity, MeteredOracle
-from crawler.engine.failures import catching_up
-from crawler.engine.failures.judge import FailureJudge
+from crawler.engine.candidates import Ranking
+from crawler.engine.context import RunContext
+from crawler.engine.eligibility import Eligibility
+from crawler.engine.failures.warnings import Problem, problems
 from crawler.engine.likely import with_likely_rows
 from crawler.engine.progress import Reporter
 from crawler.engine.replay import OffPath, Replay
-from crawler.engine.rounds import Rounds
-from crawler.engine.session import Match, Session, detail_for
-from crawler.errors import HubseekError, StateError, UsageError, require_count
-from crawler.findings import NO_PROMISE, Confidence, Doubt, Event, Findings, Notice, Provenance, Reason, Wait
+from crawler.engine.session import Session
+from crawler.errors import HubseekError, SourceError, StateError, UsageError, require_count
+from crawler.findings import (
+    NO_GUARANTEE,
+    NO_PROMISE,
+    Confidence,
+    Doubt,
+    Event,
+    Findings,
+    Notice,
+    Provenance,
+    Reason,
+    Wait,
+)
 from crawler.oracle import Node, Source
 from crawler.state import format_1, ownership, records
 from crawler.state.journal import Journal
@@ -40,6 +52,8 @@ class Strategy(Protocol):
     """A frozen dataclass of settings. It asks through a Session, and knows no HTTP, clock or disk."""
 
     name: ClassVar[str]
+    owns_ranking: ClassVar[bool] = False
+    """Whether it sets `Session.ranking`. Nothing that earlier runs found or proved is then added to its result."""
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def check(self, k: int, budget: int | None) -> None:
@@ -63,7 +77,7 @@ class Task:
     seed: int | None = None
     concurrency: int = 8
     start: Sequence[str] = ()
-    match: Match | None = None
+    match: Callable[[Node], object] | None = None
     time_limit: float | None = None
     patience: float | None = None
 
@@ -75,6 +89,10 @@ class Task:
         if self.seed is not None:
             require_count("seed", self.seed, least=0)
         self.strategy.check(self.k, self.budget)
+
+    @property
+    def owns_ranking(self) -> bool:
+        return getattr(self.strategy, "owns_ranking", False)  # A user's strategy need not inherit from Strategy.
 
 
 class Run:
@@ -90,7 +108,7 @@ class Run:
         self._started = time.time()
         self._session: Session | None = None
         self._replay: Replay | None = None
-        self._judge: FailureJudge | None = None
+        self._context: RunContext | None = None
 
     async def finish(self, oracle: MeteredOracle, state: str | os.PathLike[str] | None = None) -> Findings:
         task, journal, reason = self.task, None, "interrupted"
@@ -140,67 +158,81 @@ class Run:
         if ledger.get(records.FIRST_DRAW) is None or not ledger.holds_replies():
             ledger.put(records.FIRST_DRAW, _first_draw(stored_seed if ledger.holds_replies() else self._seed))
         ledger.put(records.SEED, self._seed)
-        self._judge = FailureJudge(oracle, ledger)
-        start = list(dict.fromkeys([await self._judge.resolve(name) for name in self.task.start]))
-        source = await self._judge.describe()
-        _check_source(source, start)
-        ledger.put(records.DIRECTED, bool(source.directed))
-        format_1.repair(ledger, directed=source.directed)
-        await catching_up.retry_skipped(
-            self._judge, ledger, source, concurrency=task.concurrency, profiles=detail_for(task.match, source)
-        )
+
+        self._context = context = RunContext(oracle, ledger, k=task.k, concurrency=task.concurrency)
+        await context.set_up(task.start)
+        _check_source(context.source, needs_start=not (context.start or task.owns_ranking))
+        ledger.put(records.DIRECTED, bool(context.source.directed))
+        format_1.repair(ledger, directed=context.source.directed)
+
+        # What earlier runs set aside gets another try first. If that cannot be sent, the stored replies may be enough.
+        if context.failures.set_aside.requests:
+            with suppress(BudgetSpent, SourceError):
+                await self._new_session(context).second_pass()
         try:
-            return await self._play(self._judge, source, start)
+            return await self._play(context)
         except OffPath:
             ledger.put(records.REPLAY_START, ledger.total)
-            return await self._play(self._judge, source, start)
+            return await self._play(context)
 
-    async def _play(self, oracle: FailureJudge, source: Source, start: Sequence[str]) -> str:
-        task, ledger = self.task, self._ledger
-        self._replay = replay = (
-            Replay(ledger.journal, ledger.get(records.REPLAY_START) or 0) if ledger.journal else None
-        )
-        rounds = Rounds(
-            oracle,
-            ledger,
-            replay,
-            concurrency=task.concurrency,
-            directed=source.directed,
-            profiles=detail_for(task.match, source),
-        )
-        self._session = session = Session(
-            source,
-            rounds,
-            ledger,
-            k=task.k,
+    async def _play(self, context: RunContext) -> str:
+        task = self.task
+        self._session = session = self._new_session(context)
+        reason = "exhausted" if context.source.nodes == 0 else await task.strategy.run(session)
+        if self._replay:
+            self._replay.require_on_path()
+        if context.start and not (session.top.members or task.match or task.owns_ranking):
+            raise UsageError(printable(f"the source knows none of the start nodes: {', '.join(context.start)}"))
+        # The strategy has its own reason for stopping, even if no request is left for this.
+        with suppress(BudgetSpent):
+            await session.finish()
+        return reason
+
+    def _new_session(self, context: RunContext) -> Session:
+        ledger = self._ledger
+        self._replay = Replay(ledger.journal, ledger.get(records.REPLAY_START) or 0) if ledger.journal else None
+        session = Session(
+            context,
+            self._replay,
+            k=self.task.k,
             seed=self._seed,
             first_draw=ledger.get(records.FIRST_DRAW) or _first_draw(self._seed),
-            start=start,
-            match=task.match,
             observe=self._reporter.end_round,
         )
-        reason = "exhausted" if source.nodes == 0 else await task.strategy.run(session)
-        if replay:
-            replay.require_on_path()
-        if start and not (session.top.members or task.match):
-            raise UsageError(printable(f"the source knows none of the start nodes: {', '.join(start)}"))
-        return reason
+        session.eligibility = Eligibility(self.task.match)
+        return session
 
     def _conclude(self, stop_reason: str, *, keep: bool = True) -> Findings:
         """The best list so far, with all that the state file holds. `keep` notes the outcome in the file."""
-        task, ledger, session = self.task, self._ledger, self._session
-        top = session.top.ranked() if session else ()
-        confidence = self._doubted(session.report.confidence if session else Confidence())
-        span, detail = None, detail_for(task.match, session.source if session else Source())
-        if journal := ledger.journal:
+        task, ledger, session, context = self.task, self._ledger, self._session, self._context
+        ranking = (session and session.ranking) or Ranking()
+        top = ranking.top if task.owns_ranking or not session else session.ranked()
+        eligibility = session.eligibility if session else Eligibility(task.match)
+        span = None
+        if ledger.journal:
             with suppress(StateError):  # the error that ended the run says more
-                top = earlier_runs.best(journal, top, task.k, task.match, detail)
-                span = journal.span()
-                if keep and not task.match:
-                    doubted = bool(session and session.skipped) or bool(self._judge and self._judge.given_up)
-                    confidence = earlier_runs.settle_claim(journal, task.k, top, confidence, met_gaps=doubted)
-                if keep:
-                    journal.put(records.ENDING, records.Ending(stop_reason, task.strategy.name))
+                span = ledger.journal.span()
+                if not task.owns_ranking:
+                    top = earlier_runs.best(
+                        ledger.journal, top, task.k, eligibility, context.source if context else Source()
+                    )
+
+        unsolved = (
+            [*problems(context.failures, context.mentions, context.paging, {node.id for node in top})]
+            if context
+            else []
+        )
+        voids_proof = any(problem.voids_proof for problem in unsolved)
+        confidence = session.report.confidence if session else Confidence()
+        if voids_proof:
+            confidence = _without_proof(confidence)
+
+        if ledger.journal and keep:
+            with suppress(StateError):
+                if eligibility.is_everyone and not task.owns_ranking:
+                    met_gaps = voids_proof or bool(session and session.skipped)
+                    confidence = earlier_runs.settle_claim(ledger.journal, task.k, top, confidence, met_gaps=met_gaps)
+                ledger.journal.put(records.ENDING, records.Ending(stop_reason, task.strategy.name))
         confidence = with_likely_rows(confidence, top, session.top.k if session else task.k)
         return Findings(
             top=top,
@@ -210,21 +242,17 @@ class Run:
             strategy=task.strategy.name,
             seed=self._seed,
             confidence=confidence,
-            warnings=tuple(self._warnings(top, confidence)),
+            warnings=tuple(self._warnings(top, confidence, unsolved)),
             population=session.source.population if session else "unknown",
             skipped=session.skipped if session else 0,
             steps=session.report.steps if session else None,
             provenance=self._provenance(*span or (self._started, time.time())),
+            shares=ranking.shares,
+            group=ranking.group,
             history=self._reporter.history(ledger.total, confidence.recall),
         )
 
-    def _doubted(self, confidence: Confidence) -> Confidence:
-        if not (self._judge and self._judge.given_up and confidence.basis == "bound"):
-            return confidence
-        reason = Reason(Doubt.SKIPPED_ACCOUNTS, "some accounts had to be skipped")
-        return replace(confidence, basis="estimate", reasons=(*confidence.reasons, reason))
-
-    def _warnings(self, top: Sequence[Node], confidence: Confidence) -> Iterator[str]:
+    def _warnings(self, top: Sequence[Node], confidence: Confidence, unsolved: Sequence[Problem]) -> Iterator[str]:
         session, k = self._session, self.task.k
         if session is None:
             yield "the search ended while the source was being set up"
@@ -233,17 +261,15 @@ class Run:
         if self._identity.guessed and self._ledger.sent_before:
             yield "the oracle has no `identity`, so the state file may be another source's"
         if confidence.reasons:
-            verdict = NO_PROMISE
-            if confidence.basis == "estimate" and all(r.doubt != Doubt.NO_EVIDENCE for r in confidence.reasons):
-                verdict = "the confidence is an estimate, not a bound"
+            verdict = NO_PROMISE if confidence.promises_nothing else NO_GUARANTEE
             yield f"{verdict}: {'; '.join(reason.text for reason in confidence.reasons)}"
         yield from session.warnings
         if len(top) < k and session.source.nodes == len(top):
             yield f"the network has only {len(top)} nodes, fewer than k = {k}"
         elif len(top) < k:
             yield f"only {len(top)} of the {k} nodes asked for were found"
-        if self._judge:
-            yield from self._judge.warnings()
+        yield from self._ledger.warnings
+        yield from (problem.warning for problem in unsolved)
         if self._replay and self._replay.oldest is not None:
             age = duration(max(0.0, time.time() - self._replay.oldest))
             news = "nothing new was asked: this rests on" if self._ledger.sent == 0 else "this reuses"
@@ -262,7 +288,15 @@ class Run:
             finished=_iso(finished),
             degree_name=source.degree_name,
             out_degree_name=source.out_degree_name,
+            hidden_means=source.hidden_means,
         )
+
+
+def _without_proof(confidence: Confidence) -> Confidence:
+    if confidence.basis != "bound":
+        return confidence
+    reason = Reason(Doubt.SKIPPED_ACCOUNTS, "the source did not answer properly about some accounts")
+    return replace(confidence, basis="estimate", reasons=(*confidence.reasons, reason))
 
 
 def _first_draw(seed: int | None) -> int:
@@ -273,11 +307,11 @@ def _iso(epoch: float) -> str:
     return datetime.fromtimestamp(epoch, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def _check_source(source: Source, start: Sequence[str]) -> None:
+def _check_source(source: Source, *, needs_start: bool) -> None:
     require_count("the source's batch_size", source.batch_size)
     if source.nodes is not None and not (isinstance(source.nodes, Real) and source.nodes >= 0):
         raise UsageError(f"the source's nodes must be a count or None, not {source.nodes!r}")
     if source.page_size is not None:
         require_count("the source's page_size", source.page_size)
-    if source.random_size < 1 and not start and source.nodes != 0:
+    if source.random_size < 1 and needs_start and source.nodes != 0:
         raise UsageError("this source has no random IDs; name some nodes to begin at with --start")

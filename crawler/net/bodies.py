@@ -9,8 +9,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from crawler.engine.failures.attempts import Sign
-from crawler.net.retry import Fault
+from crawler.engine.failures.errors import Cause, RequestFailed
 
 _GZIP = b"\x1f\x8b"
 _MOST_LAYERS = 3
@@ -21,8 +20,8 @@ _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 _CONTROL = re.compile(rb"[\x00-\x1f]")
 
 
-def too_large(max_bytes: int, when: str = "") -> Fault:
-    return Fault(f"the reply is larger than {max_bytes / 2**20:g} MiB{when}", Sign.GARBLED)
+def too_large(max_bytes: int, when: str = "") -> RequestFailed:
+    return RequestFailed(f"the reply is larger than {max_bytes / 2**20:g} MiB{when}", Cause.BAD_REPLY)
 
 
 def inflate(body: bytes, encoding: str, max_bytes: int) -> bytes:
@@ -60,8 +59,8 @@ def read_json(body: bytes) -> Any:
             return from_json(_mended(body) if is_mended else body)
         except ValueError as error:
             if "recursion limit" in str(error):
-                raise Fault("the reply is nested more than 200 levels deep", Sign.GARBLED) from None
-    raise Fault("the reply is not JSON, or is cut off", Sign.GARBLED)
+                raise RequestFailed("the reply is nested more than 200 levels deep", Cause.BAD_REPLY) from None
+    raise RequestFailed("the reply is not JSON, or is cut off", Cause.BAD_REPLY)
 
 
 def _mended(body: bytes) -> bytes:

@@ -3,23 +3,28 @@
 import asyncio
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode
 
 import httpx
 
-from crawler.engine.failures.attempts import ATTEMPT, SHORT_PAUSE, Attempt, RequestFailed, Sign, backoff
+from crawler.engine.failures.errors import LONGEST_SHARED_PAUSE, Attempts, Cause, RequestFailed
 from crawler.engine.failures.outage import PATIENCE
-from crawler.errors import UsageError
+from crawler.engine.failures.retry import TRIES_OUTSIDE_A_SEARCH, USUAL_TRIES, Retry
+from crawler.errors import HubseekError, UsageError
+from crawler.findings import Notice
+from crawler.net import redirects
 from crawler.net.pacing.headers import Quota
 from crawler.net.pacing.pacer import Pacer, Ticket
 from crawler.net.rejections import interpret, mistake, where
 from crawler.net.replies import Reply, read_reply
-from crawler.net.retry import Failed, Fault, Health, Patience, Throttled, TooHeavy, Unexpected
 from crawler.net.secrets import Secrets, Token, check_header, parse_url
+from crawler.net.signals import Failed, Throttled, TooHeavy, Unexpected
+from crawler.net.throttling import Refusals
+from crawler.net.timeouts import Patience, Timeouts
 from crawler.net.transport import Connections
 from crawler.state.ledger import Ledger
 from crawler.text import duration
@@ -29,12 +34,6 @@ __all__ = ["Client", "Failed", "Params", "Patience", "Quota", "Reply", "Throttle
 T = TypeVar("T")
 Params = Mapping[str, str | int | Sequence[str] | None]
 
-_REDIRECTS = (301, 302, 303, 307, 308)
-_MOST_REDIRECTS = 5
-_OWN_TRIES = {Sign.SILENT: 3, Sign.REFUSED: 3, Sign.DENIED: 1}
-_MOST_OWN_TRIES = 8
-"""Where no judge decides: about three seconds of backoff."""
-_REFUSALS_FOR_THE_JUDGE = 3
 _SOUND_BYTES_PER_SECOND = 16_384
 """A body that comes at least this fast is large, not stalled."""
 _LONGEST_PAUSE = 32 * 86400
@@ -42,33 +41,19 @@ _LONGEST_PAUSE = 32 * 86400
 
 @dataclass
 class _Call(Generic[T]):
-    """One request, through all its redirects, refusals and tries."""
-
     request: httpx.Request
     parse: Callable[[Reply], T]
+    lanes: Sequence[str]
     expect: Collection[int]
-    splittable: bool
-    attempt: Attempt | None = field(default_factory=ATTEMPT.get)
-    began: float = field(default_factory=lambda: time.monotonic())
-    failures: int = 0
-    timeouts: int = 0
-    refusals: int = 0
-    redirects: int = 0
-    is_heavy: bool = False
-    seconds: float = 0.0
-    pause: float = 0.0
-
-    @property
-    def is_judged(self) -> bool:
-        return self.attempt is not None and not self.attempt.replies
-
-
-class _Redirected(Exception):
-    """The call's request now points to the new address."""
+    is_slow: bool
+    seconds: float = field(default=0.0, init=False)
+    """What the latest exchange took."""
 
 
 class Client:
     """Paces, counts and validates requests to one API.
+
+    In a search it makes one attempt at each, and raises RequestFailed. Used by itself, it retries for a few seconds.
 
     url: the base URL. Its user, password and query go with every request to its origin, as secrets.
     rates: such as "300/5m", which covers every request, "paging=300/15m" for one lane, or "none".
@@ -102,8 +87,13 @@ class Client:
         self.announced: dict[str, Quota] = {}
         """The limit that the server last announced, by lane ("" for requests that named none)."""
         self.pacer = Pacer(rates, lanes, paid=paid)
-        self._patience = patience or Patience()
-        self._health = Health(self._patience.deadline)
+        self.attempts = Attempts()
+        self._bounds = patience or Patience()
+        self._timeouts = Timeouts(self._bounds.deadline)
+        self._refusals = Refusals()
+        self._moves = redirects.Moves(self.url)
+        self._retry = Retry()
+        self._has_worked = False
         self._headers = httpx.Headers({"Accept": "application/json", "Accept-Encoding": "gzip"})
         self._headers["User-Agent"] = f"hubseek/{version('hubseek')} (finds a network's best-connected nodes)"
         for name, value in (headers or {}).items():
@@ -123,7 +113,7 @@ class Client:
         params: Params | None = None,
         lanes: Sequence[str] = (),
         expect: Collection[int] = (),
-        splittable: bool = False,
+        slow: bool = False,
     ) -> T:
         """Return `parse(reply)` for a path below the base URL, or for an absolute URL.
 
@@ -132,12 +122,11 @@ class Client:
         AttributeError, the reply counts as broken. It may raise `Throttled`, `Failed`, `Unexpected`,
         `TooHeavy`, or a HubseekError, which ends the search.
 
-        A `splittable` request raises TooHeavy after two gateway errors or timeouts. Any other failure is
-        for the search's judge, so let it pass. Outside a search it is tried again briefly, and then raises
-        SourceError, CredentialsError, or UsageError if the URL has never answered like the API.
+        A `slow` request always gets the full timeout. Let a RequestFailed pass: the search decides what it means.
+        Outside a search, it becomes a CredentialsError, or a UsageError if the URL has never answered like the API.
         """
         request = httpx.Request("GET", self._address(url, params), headers=self._headers)
-        return await self._call(_Call(request, parse, expect, splittable), lanes)
+        return await self._call(_Call(request, parse, lanes, expect, slow))
 
     async def post(
         self,
@@ -148,11 +137,11 @@ class Client:
         params: Params | None = None,
         lanes: Sequence[str] = (),
         expect: Collection[int] = (),
-        splittable: bool = False,
+        slow: bool = False,
     ) -> T:
         """Like `get`, with a JSON body. It is retried too, so it must only read."""
         request = httpx.Request("POST", self._address(url, params), headers=self._headers, json=json)
-        return await self._call(_Call(request, parse, expect, splittable), lanes)
+        return await self._call(_Call(request, parse, lanes, expect, slow))
 
     def pause(self, seconds: float) -> None:
         """Hold all requests, because a sound reply asks for it."""
@@ -179,144 +168,154 @@ class Client:
             return httpx.URL(url)
         except (httpx.InvalidURL, UnicodeError):
             error = UsageError(f"a request to {self.url} is too long, or is not valid text")
-            raise RequestFailed(str(error), Sign.REFUSED, mistake=error) if ATTEMPT.get() else error from None
+            failure = RequestFailed(str(error), Cause.TOO_LARGE)
+            failure.mistake = error
+            raise error if self.attempts.retry else failure from None
 
-    async def _call(self, call: _Call[T], lanes: Sequence[str]) -> T:
+    async def _call(self, call: _Call[T]) -> T:
+        if not self.attempts.retry:
+            return await self._attempt(call)
         while True:
-            ticket = await self.pacer.admit(lanes, since=call.began)
             try:
-                return await self._try(call, ticket)
-            except (_Redirected, Throttled):
-                continue
-            except Fault as caught:
-                fault = caught
-            call.failures += 1
-            was_failing, self._health.is_failing = self._health.is_failing, True
-            if call.splittable and call.is_heavy:
-                if was_failing or call.failures > 1:
-                    raise TooHeavy
-            elif call.is_judged or call.pause > SHORT_PAUSE or call.failures >= self._own_tries(fault):
-                raise self._failure(call, fault)
-            self.ledger.check()
-            await asyncio.sleep(backoff(call.failures))
+                return await self._retry.run(partial(self._attempt, call), self.ledger, TRIES_OUTSIDE_A_SEARCH)
+            except RequestFailed as failure:
+                if not self._may_reopen(failure):
+                    raise self._explained(failure) from None
 
-    def _own_tries(self, fault: Fault) -> int:
-        tries = 1 if fault.sign is Sign.THROTTLED else _OWN_TRIES.get(fault.sign, _MOST_OWN_TRIES)
-        return min(tries, self._patience.attempts or tries)
+    def _may_reopen(self, failure: RequestFailed) -> bool:
+        """Outside a search, a rate limit's window is sat out here, however many refusals that takes."""
+        is_limited = failure.cause is Cause.THROTTLED and self._has_worked and not self._bounds.attempts
+        return is_limited and self._refusals.paused < PATIENCE
 
-    def _failure(self, call: _Call[T], fault: Fault) -> Exception:
-        url, asked = call.request.url, f", and it asks for a pause of {duration(call.pause)}" if call.pause else ""
-        failure = RequestFailed(
-            f"{where(url, self._secrets)} keeps failing: {fault}{asked}",
-            fault.sign,
-            mistake=mistake(url, fault, self._secrets),
-            seconds=call.seconds,
-            pause=call.pause,
-            most_tries=self._patience.attempts,
-        )
-        if fault.sign is Sign.THROTTLED and self._health.refusals >= _REFUSALS_FOR_THE_JUDGE:
-            self.pacer.turn_away(failure)
-        has_worked = self._health.has_worked or self.ledger.holds_replies()
-        if call.attempt is None and failure.mistake and (fault.sign is Sign.DENIED or not has_worked):
-            return failure.mistake
-        return failure
+    def _explained(self, failure: RequestFailed) -> HubseekError:
+        has_worked = self._has_worked or self.ledger.holds_replies()
+        return failure.mistake if failure.mistake and (failure.cause is Cause.DENIED or not has_worked) else failure
 
-    async def _try(self, call: _Call[T], ticket: Ticket) -> T:
-        call.is_heavy, call.pause = False, 0.0
+    async def _attempt(self, call: _Call[T]) -> T:
+        """Send the request once, and follow its redirects."""
+        request, is_permanent = self._moves.apply(call.request), True
         try:
-            reply = await self._exchange(call)
-        except BaseException:
-            self.pacer.lost(ticket)
-            raise
-        if reply.quota:
-            self.announced[ticket.lanes[-1].name] = reply.quota
-            reply.quota = self.pacer.believed(ticket, reply.quota)
-        if call.attempt:
-            call.attempt.voice = reply.voice
-        try:
-            self._follow_redirect(call, reply)
-            value = interpret(reply, call.parse, call.expect, self._secrets)
-        except Throttled as throttled:
-            self._slow_down(call, ticket, reply, throttled)
-            raise
-        except BaseException:
-            if reply.status < 500:
+            for hop in range(redirects.MOST_REDIRECTS + 1):
+                ticket = await self.pacer.admit(call.lanes, since=time.monotonic())
+                reply = await self._exchange(call, request, ticket)
+                if not redirects.is_redirect(reply):
+                    value = self._read(call, reply, ticket)
+                    if hop and is_permanent and reply.status == 200:
+                        self._note_move(call.request.url, request.url)
+                    return value
                 self.pacer.answered(ticket, reply.quota)
-                raise
-            self.pacer.lost(ticket)
-            call.pause = reply.retry_after or 0.0
-            call.is_heavy = reply.status in (502, 504) and call.pause <= SHORT_PAUSE
-            if 0 < call.pause <= SHORT_PAUSE:
-                call.seconds += call.pause
-                self._pause(ticket, call.pause, f"the server answers {reply.status} and asks for a pause")
+                is_permanent &= reply.status in redirects.PERMANENT
+                request = redirects.redirected(request, reply, self._secrets)
+            raise redirects.leads_nowhere()
+        except RequestFailed as failure:
+            if failure.cause is not Cause.THROTTLED:
+                self._moves.forget()  # The next attempt finds out whether the server is still there.
+            failure.address = where(request.url, self._secrets)
+            failure.mistake = mistake(request.url, failure, self._secrets)
+            failure.most_tries = self._bounds.attempts
+            failure.seconds += call.seconds
             raise
-        self.pacer.answered(ticket, reply.quota)
-        if reply.status == 200:
-            self._health.succeed(call.seconds)
-            if call.attempt:
-                call.attempt.replies += 1
-        return value
 
-    async def _exchange(self, call: _Call[T]) -> Reply:
-        # The server needs time to find a query too heavy, and may well manage it in that time.
-        timeouts = max(call.timeouts + (call.attempt.timeouts if call.attempt else 0), 2 * call.splittable)
-        deadline, longest = self._health.deadline(timeouts), self._patience.deadline
+    async def _exchange(self, call: _Call[T], request: httpx.Request, ticket: Ticket) -> Reply:
+        key, longest = (request.url.raw_path, request.content), self._timeouts.longest
+        timeout = longest if call.is_slow or self.attempts.full_timeout else self._timeouts.seconds_for(key)
         loop = asyncio.get_running_loop()
         start = loop.time()
 
         def extend(size: int) -> None:
-            nonlocal deadline
-            if (earned := min(size / _SOUND_BYTES_PER_SECOND + 2, longest)) > deadline and not timer.expired():
-                timer.reschedule(start + (deadline := earned))
+            nonlocal timeout
+            if (earned := min(size / _SOUND_BYTES_PER_SECOND + 2, longest)) > timeout and not timer.expired():
+                timer.reschedule(start + (timeout := earned))
 
+        reply = None
         try:
-            async with asyncio.timeout(deadline) as timer:
-                response = await self._transport.handle_async_request(self._secrets.sign(call.request))
-                response.request = call.request
+            async with asyncio.timeout(timeout) as timer:
+                response = await self._transport.handle_async_request(self._secrets.sign(request))
+                response.request = request
                 try:
-                    now = self.ledger.clock()
-                    return await read_reply(response, self._secrets, self._patience.max_bytes, now, extend)
+                    received = await read_reply(
+                        response, self._secrets, self._bounds.max_bytes, self.ledger.clock(), extend
+                    )
                 finally:
                     await response.aclose()
+            reply = received
         except TimeoutError:
-            call.timeouts, call.is_heavy = call.timeouts + 1, True
-            raise Fault(f"no complete reply within {deadline:.3g} s", Sign.SILENT) from None
+            self._timeouts.note_timeout(key)
+            raise RequestFailed(f"no complete reply within {timeout:.3g} s", Cause.TIMEOUT) from None
         except (httpx.TransportError, httpx.InvalidURL, UnicodeError) as error:
-            raise Fault(self.quote(str(error)) or "the connection failed") from None
+            raise RequestFailed(self.quote(str(error)) or "the connection failed") from None
         finally:
             elapsed = loop.time() - start
-            call.seconds = elapsed if elapsed < deadline + 1 else 0.0  # Past its deadline, the machine slept.
+            call.seconds = elapsed if elapsed < timeout + 1 else 0.0  # Past its timeout, the machine slept.
+            if reply is None:
+                self.pacer.lost(ticket)
 
-    def _follow_redirect(self, call: _Call[T], reply: Reply) -> None:
-        if reply.status not in _REDIRECTS or "location" not in reply.headers:
-            return
-        call.redirects += 1
-        with suppress(ValueError, httpx.InvalidURL):
-            if call.redirects <= _MOST_REDIRECTS:
-                old, url = call.request, self._secrets.strike_from_url(reply.url.join(reply.headers["location"]))
-                method, content = ("GET", None) if reply.status == 303 else (old.method, old.content)
-                headers = [pair for pair in old.headers.raw if pair[0].lower() not in (b"host", b"content-length")]
-                call.request = httpx.Request(method, url, headers=headers, content=content)
-                raise _Redirected
-        raise Fault("its redirects lead nowhere", Sign.REFUSED)
+        if reply.quota:
+            self.announced[ticket.lanes[-1].name] = reply.quota
+            reply.quota = self.pacer.believed(ticket, reply.quota)
+        return reply
 
-    def _slow_down(self, call: _Call[T], ticket: Ticket, reply: Reply, throttled: Throttled) -> None:
+    def _read(self, call: _Call[T], reply: Reply, ticket: Ticket) -> T:
+        """Parse the reply, and tell the pacer how the request fared."""
+        try:
+            value = interpret(reply, call.parse, call.expect, self._secrets)
+        except Throttled as throttled:
+            raise self._slow_down(ticket, reply, throttled) from None
+        except BaseException as error:
+            if reply.status < 500:
+                self.pacer.answered(ticket, reply.quota)
+            else:
+                self.pacer.lost(ticket)
+                if isinstance(error, RequestFailed) and reply.retry_after:
+                    self._heed_retry_after(error, ticket, reply.retry_after)
+            raise
+        self.pacer.answered(ticket, reply.quota)
+        if reply.status == 200:
+            self._has_worked = True
+            self._timeouts.note_reply(call.seconds)
+            self._refusals.end()
+        return value
+
+    def _heed_retry_after(self, failure: RequestFailed, ticket: Ticket, seconds: float) -> None:
+        failure.cause, failure.retry_after = Cause.UNAVAILABLE, seconds
+        failure.problem += f", and it asks for a pause of {duration(seconds)}"
+        if seconds <= LONGEST_SHARED_PAUSE:
+            failure.seconds += seconds
+            self._pause(ticket, seconds, f"the server answers {failure.status or 'an error'} and asks for a pause")
+
+    def _slow_down(self, ticket: Ticket, reply: Reply, throttled: Throttled) -> RequestFailed:
+        """Pause all requests, and return the failure of this one."""
         named, quota = throttled.seconds, reply.quota
         seconds = named if named is not None and 0 <= named <= _LONGEST_PAUSE else reply.retry_after
         if seconds is None and quota and quota.remaining == 0:
             seconds = quota.resets_in or None
         self.pacer.refused(ticket, quota, seconds)
-        if is_fresh := self.pacer.is_fresh(ticket):
-            seconds = self._health.pause_for_refusal(seconds, throttled.at_least)
-            call.refusals += 1
+
+        failure = _throttled(is_echo=not self.pacer.is_fresh(ticket))
+        if not failure.is_echo:
+            seconds = self._refusals.next_pause(seconds, throttled.at_least)
+            failure.refusals_in_a_row = self._refusals.in_a_row
+            # Send back the requests that wait for a slot, or each would sit out a pause of its own before a probe.
+            if self._refusals.in_a_row >= USUAL_TRIES[Cause.THROTTLED]:
+                self.pacer.turn_away(_throttled(is_echo=True))
         if seconds:
-            call.seconds += seconds
+            failure.seconds += seconds
             self._pause(ticket, seconds, "the server is throttling us")
-        most = _REFUSALS_FOR_THE_JUDGE if call.is_judged else _MOST_OWN_TRIES
-        # With no judge to wait for it, a window of some minutes must be sat out here.
-        may_reopen = call.attempt is None and self._health.has_worked and 0 < self._health.paused < PATIENCE
-        if is_fresh and max(call.refusals, self._health.refusals) >= most and not may_reopen:
-            raise Fault("it goes on throttling, however long we wait", Sign.THROTTLED)
+        return failure
 
     def _pause(self, cause: Ticket, seconds: float, reason: str) -> None:
-        (self.pacer.pause if self.pacer.is_fresh(cause) else self.pacer.prolong)(seconds, reason)
+        if self.pacer.is_fresh(cause):
+            self.pacer.pause(seconds, reason)
+        else:
+            self.pacer.prolong(seconds, reason)
+
+    def _note_move(self, asked: httpx.URL, answered: httpx.URL) -> None:
+        if move := self._moves.learn(asked, answered):
+            old, new = map(self.quote, move)
+            self.ledger.tell(Notice(f"{old} has moved to {new}, so requests now go there"))
+
+
+def _throttled(*, is_echo: bool) -> RequestFailed:
+    failure = RequestFailed("it goes on throttling, however long we wait", Cause.THROTTLED)
+    failure.is_echo = is_echo
+    return failure

@@ -7,10 +7,9 @@ from typing import Any
 
 import httpx
 
-from crawler.engine.failures.attempts import SUCCESS, Voice
+from crawler.engine.failures.errors import RequestFailed
 from crawler.net import bodies
 from crawler.net.pacing.headers import Quota, read_quota, read_retry_after
-from crawler.net.retry import Fault
 from crawler.net.secrets import Secrets
 
 _LINK = re.compile(r"<([^<>]*)>([^<]*)")
@@ -54,25 +53,18 @@ class Reply:
         error = error[0] if isinstance(error, list) else error
         return self._secrets.quote(_words(error) or str(error)) if error else ""
 
-    @property
-    def voice(self) -> Voice:
-        if self.status == 200:
-            return SUCCESS
-        keys = tuple(sorted(self.data)[:8]) if isinstance(self.data, dict) else ()
-        return Voice(self.status, None if self.data is None else tuple(key[:40] for key in keys))
-
 
 async def read_reply(
     response: httpx.Response, secrets: Secrets, max_bytes: int, now: float, progress: Callable[[int], None]
 ) -> Reply:
-    """Raises a Fault if the body cannot be used, unless the status speaks for itself."""
+    """Raises a RequestFailed if the body cannot be used, unless the status speaks for itself."""
     headers = {name.decode("latin-1").lower(): text.decode("latin-1") for name, text in response.headers.raw}
     status, body = 200 if response.status_code in _AS_GOOD_AS_200 else response.status_code, b""
     try:
         body = await _read_body(response, headers, max_bytes, progress)
         body = bodies.inflate(body, headers.get("content-encoding", ""), max_bytes)
         data = bodies.read_json(secrets.strike_from_data(bodies.as_utf8(body, headers.get("content-type", ""))))
-    except Fault:
+    except RequestFailed:
         if status == 200:
             raise
         data = None

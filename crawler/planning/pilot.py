@@ -120,7 +120,7 @@ def _shape(survey: Survey, witnesses: Witnesses, hunted: _Known, degrees: Floats
         vote_shares=shares,
         witness_price=witnesses.draw_price / live_share * coverage.clumping,
         provable=bool(counted) and table.hidden <= 1,
-        degrees_come_free=session.entries_tell_degree,
+        degrees_come_free=session.traits.entries_tell_degree,
         last_find=max(session.top.entered.values()),
         slack=1.3 if source.uniform else 2,
         warnings=tuple(warnings),

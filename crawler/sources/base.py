@@ -32,6 +32,7 @@ class HttpOracle(MeteredOracle):
     def __init__(self, client: Client, *, identity: str | None = None) -> None:
         self.client = client
         super().__init__(identity or client.identity)
+        self.attempts = client.attempts
 
     @property
     def ledger(self) -> Ledger:

@@ -103,7 +103,8 @@ class NativeOracle(HttpOracle):
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
         def parse(reply: Reply) -> list[Node]:
-            return _Degrees.model_validate(body(reply)).nodes(nodes)
+            counts = _Degrees.model_validate(body(reply))
+            return counts.nodes([*nodes, *(counts.degrees or ())])  # A merged account comes under its new ID.
 
         if len(nodes) > 1 and len("".join(nodes).encode(errors="replace")) > _MOST_ID_BYTES:
             half = len(nodes) // 2

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
 from crawler.engine.adapt import MeteredOracle, adapt
-from crawler.engine.failures.attempts import RequestFailed
+from crawler.engine.failures.errors import RequestFailed
 from crawler.engine.plain import plain_draw, plain_node, plain_page
-from crawler.engine.rounds import owner_degree
 from crawler.engine.run import Run, Task
+from crawler.engine.traits import SourceTraits
 from crawler.errors import HubseekError, SourceError, require_count
 from crawler.findings import Event, Notice, Wait
 from crawler.oracle import Cursor, Direction, Node, Page, Source
@@ -112,8 +112,10 @@ class _Examiner:
     read: set[tuple[str, Direction]] = field(default_factory=set)
     ends: Counter[int] = field(default_factory=Counter)
     """How many lists ended on their first page, by their entries, with no count to confirm it."""
-    lists_tell_degrees: bool = False
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        self.traits = SourceTraits(self.source)
 
     async def run(self, start: list[str], needs_in_lists: bool) -> None:
         source = self.source
@@ -185,7 +187,7 @@ class _Examiner:
         """A search looks up what lists name, so the two must write IDs alike."""
         if any(node.degree is not None for node in found):
             return
-        if self.lists_tell_degrees:
+        if self.traits.lists_tell_degree or self.traits.entries_tell_degree:
             self._note("degrees come only with lists")
         elif found:
             self._problem("no look-up told a degree", "degree")
@@ -265,12 +267,10 @@ class _Examiner:
     async def _page(self, node: str, direction: Direction, cursor: Cursor) -> Page:
         self.read.add((node, direction))
         page = plain_page(await self.oracle.neighbors(node, direction, cursor))
-        degree = owner_degree((node, direction, cursor), page, directed=self.source.directed)
+        degree = self.traits.length((node, direction, cursor), page) or page.degree
         self._see([*map(Node, page.neighbors), *page.known, Node(node, degree)])
         self.listed.update(page.neighbors)
-        # Counting a list's entries will not do for a hub, whose list has many pages.
-        told = degree if self.source.page_size is None else page.degree
-        self.lists_tell_degrees |= told is not None or any(it.degree is not None for it in page.known)
+        self.traits.note_page(page)
         return page
 
     async def _turn_page(self, node: Node, direction: Direction, page: Page) -> None:

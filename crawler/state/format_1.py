@@ -113,4 +113,4 @@ def _copy_list_degrees(journal: Journal) -> None:
         page = stored.reply
         is_whole_list = cursor is None and page.next is None and not page.withheld
         if is_whole_list and page.neighbors and page.degree is None:
-            journal.store_nodes([Node(owner, len(set(page.neighbors)))], stored.position, looked_up=False)
+            journal.store_entries([Node(owner, len(set(page.neighbors)))], stored.position)

@@ -3,16 +3,30 @@
 import json
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import IntEnum
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
-from crawler.oracle import Draw, Node, Page, PageKey
+from crawler.oracle import Cursor, Direction, Draw, Node, Page, PageKey
 from crawler.state import records
 from crawler.state.database import Database
 from crawler.state.records import Record
 
 T = TypeVar("T")
+AnyPageKey = tuple[str, Direction | Literal["list", "search", "name"], Cursor]
+"""A page of an account's list, of a curated list or of a search; or the account that a name stands for."""
+
+
+class Detail(IntEnum):
+    """How much a stored record holds."""
+
+    LENGTH = -1
+    """Only the length of its whole list, in place of a degree."""
+    DEGREE = 0
+    TEXT = 1
+    """It came unasked, with some text."""
+    LOOKED_UP = 2
 
 
 class Stored(NamedTuple, Generic[T]):
@@ -91,8 +105,8 @@ class Journal:
         first, last = self._db.row("SELECT min(time), max(time) FROM sends")
         return None if first is None else (first, last)
 
-    def page(self, key: PageKey) -> Stored[Page] | None:
-        stored = self._reply(["neighbors", *key])
+    def page(self, key: AnyPageKey) -> Stored[Page] | None:
+        stored = self._reply(_page_question(key))
         with self._db.guard():
             return stored and Stored(_page(stored.reply), *stored[1:])
 
@@ -103,27 +117,63 @@ class Journal:
                 [one if isinstance(one, str) else _node(*one) for one in stored.reply], *stored[1:]
             )
 
-    def node(self, name: str, *, profile: int = 0) -> Stored[Node] | None:
-        """The first degree that any reply told, or None as the degree if a look-up did not find the node.
-
-        `profile` is the least that will do: 0 for any record, 1 for one with some text, 2 for one that was looked up.
-        """
+    def node(self, name: str, *, profile: Detail = Detail.LENGTH) -> Stored[Node] | None:
+        """The node's record, if it has at least this much detail. The degree is None if a look-up did not find it."""
         query = "SELECT body, time, position FROM nodes WHERE id = ? AND profile >= ?"
-        row = self._db.row(query, json.dumps(name), profile)
+        row = self._db.row(query, json.dumps(name), int(profile))
         with self._db.guard():
             return row and Stored(_node(name, *json.loads(row[0])), *row[1:])
 
-    def store_page(self, key: PageKey, page: Page, position: int, owner_degree: int | None = None) -> None:
+    def store_page(self, key: AnyPageKey, page: Page, position: int, length: int | None = None) -> None:
+        """`length` is that of the whole list, if it stands in for the owner's degree."""
         body = [list(page.neighbors), page.next, page.degree, list(map(_fields, page.known)), page.withheld]
-        self._store(["neighbors", *key], body, [*page.known, Node(key[0], owner_degree)], position)
+        owner = [Node(key[0], page.degree)] if key[1] in ("out", "in") else []
+        with self._db.guard(), self._db.connection:
+            self._insert_reply(_page_question(key), body, position)
+            self._insert_entries([*page.known, *owner], position)
+            if length:
+                self._insert_entries([Node(key[0], length)], position, Detail.LENGTH)
 
     def store_draw(self, count: int, seed: int, drawn: Draw, position: int) -> None:
         body = [one if isinstance(one, str) else _fields(one) for one in drawn]
-        self._store(["random", count, seed], body, [one for one in drawn if isinstance(one, Node)], position)
-
-    def store_nodes(self, nodes: Iterable[Node], position: int, *, looked_up: bool = True) -> None:
         with self._db.guard(), self._db.connection:
-            self._insert_nodes(nodes, position, looked_up=looked_up)
+            self._insert_reply(["random", count, seed], body, position)
+            self._insert_entries([one for one in drawn if isinstance(one, Node)], position)
+
+    def store_entries(self, nodes: Iterable[Node], position: int) -> None:
+        """Store records that came unasked."""
+        with self._db.guard(), self._db.connection:
+            self._insert_entries(nodes, position)
+
+    def store_look_up(self, nodes: Mapping[str, Node], position: int) -> None:
+        """Store records by the ID that was asked for. They replace earlier ones, but keep any fields that they lack."""
+        rows = []
+        for name, node in nodes.items():
+            if stored := self.node(name):
+                node = (
+                    stored.reply
+                    if node.degree is None and stored.reply.degree is not None
+                    else node.filled_from(stored.reply)
+                )
+            rows.append((json.dumps(name), position, node.degree, _node_body(name, node)))
+        now = time.time()
+        with self._db.guard(), self._db.connection as connection:
+            connection.executemany(
+                f"INSERT INTO nodes VALUES (?, {now!r}, ?, ?, ?, {Detail.LOOKED_UP:d}) ON CONFLICT (id)"
+                " DO UPDATE SET degree = excluded.degree, body = excluded.body, profile = excluded.profile",
+                rows,
+            )
+
+    def drop_page(self, key: AnyPageKey) -> None:
+        self._write("DELETE FROM replies WHERE question = ?", json.dumps(_page_question(key)))
+
+    def drop_draw(self, count: int, seed: int) -> None:
+        self._write("DELETE FROM replies WHERE question = ?", json.dumps(["random", count, seed]))
+
+    def drop_look_up(self, names: Iterable[str]) -> None:
+        """Drop the records that say that these nodes were not found, or have no neighbours."""
+        for name in names:
+            self._write("DELETE FROM nodes WHERE id = ? AND NOT ifnull(degree, 0)", json.dumps(name))
 
     def last_position(self) -> int:
         query = "SELECT max(position) FROM (SELECT position FROM replies UNION ALL SELECT position FROM nodes)"
@@ -132,9 +182,9 @@ class Journal:
     def rows_after(self, position: int) -> set[int]:
         return {row for (row,) in self._rows("SELECT rowid FROM replies WHERE position > ?", position)}
 
-    def nodes(self, until: float = float("inf"), *, profile: int = 0) -> Iterator[Stored[Node]]:
+    def nodes(self, until: float = float("inf"), *, profile: Detail = Detail.LENGTH) -> Iterator[Stored[Node]]:
         """The nodes stored up to a position, largest degree first and those that were not found last."""
-        only = f"AND profile >= {profile:d}" if profile else ""  # Older files lack the column until they are upgraded.
+        only = f"AND profile >= {profile:d}" if profile > Detail.LENGTH else ""  # Format 1 lacks the column.
         query = f"SELECT id, body, time, position FROM nodes WHERE position <= ? {only} ORDER BY degree DESC, id"
         with self._db.guard():
             for name, body, *when in self._rows(query, until):
@@ -195,23 +245,23 @@ class Journal:
         with self._db.guard():
             return row and Stored(json.loads(zlib.decompress(row[0])), *row[1:])
 
-    def _store(self, question: list[Any], body: Any, nodes: Iterable[Node], position: int) -> None:
+    def _insert_reply(self, question: list[Any], body: Any, position: int) -> None:
         row = (json.dumps(question), time.time(), position, zlib.compress(json.dumps(body).encode(), 1))
-        with self._db.guard(), self._db.connection as connection:
-            self._insert_nodes((node for node in nodes if node.degree is not None), position, looked_up=False)
-            connection.execute("INSERT OR IGNORE INTO replies VALUES (?, ?, ?, ?)", row)
+        self._db.connection.execute("INSERT OR IGNORE INTO replies VALUES (?, ?, ?, ?)", row)
 
-    def _insert_nodes(self, nodes: Iterable[Node], position: int, *, looked_up: bool) -> None:
-        """A later reply can add a profile, but the first degree stands: a replay must see what the first run saw."""
+    def _insert_entries(self, nodes: Iterable[Node], position: int, detail: Detail = Detail.DEGREE) -> None:
+        """An entry can add text to a stored record, but not change its count: a replay must see the same one."""
         now = time.time()
+        degree = f"iif(profile = {Detail.LENGTH:d}, excluded.degree, degree)"
+        rows = []
+        for node in nodes:
+            if node.degree is not None:
+                profile = int(Detail.TEXT if node.has_text else detail)
+                rows.append((json.dumps(node.id), now, position, node.degree, _node_body(node.id, node), profile))
         self._db.connection.executemany(
             "INSERT INTO nodes VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET profile = excluded.profile,"
-            " body = iif(degree IS NULL OR excluded.degree IS NULL, body, json_set(excluded.body, '$[0]', degree))"
-            " WHERE excluded.profile > profile",
-            [
-                (json.dumps(n.id), now, position, n.degree, json.dumps(_fields(n)[1:]), 2 if looked_up else n.has_text)
-                for n in nodes
-            ],
+            f" degree = {degree}, body = json_set(excluded.body, '$[0]', {degree}) WHERE excluded.profile > profile",
+            rows,
         )
 
     def _rows(self, query: str, *parameters: Any) -> Iterator[Any]:
@@ -228,7 +278,18 @@ def _fields(node: Node) -> Sequence[Any]:
 
 
 def _node(name: str, degree: int | None, out_degree: int | None, label: str, url: str, extras: Any = None) -> Node:
-    return Node(name, degree, out_degree, label, url, **extras or {})
+    """A record that was merged into another has that one's `id` among its extras."""
+    return Node(**{"id": name, **(extras or {})}, degree=degree, out_degree=out_degree, label=label, url=url)
+
+
+def _node_body(name: str, node: Node) -> str:
+    """The record without its ID, unless that differs from the one asked for."""
+    extras = node.extras if node.id == name else {**node.extras, "id": node.id}
+    return json.dumps([*node[1:], extras] if extras else node[1:])
+
+
+def _page_question(key: AnyPageKey) -> list[Any]:
+    return ["neighbors" if key[1] in ("out", "in") else "members", *key]
 
 
 def _page(body: Any) -> Page:

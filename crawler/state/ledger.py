@@ -59,6 +59,8 @@ class Ledger:
         """Seconds to wait for a source that has worked and is down; None for the default."""
         self.sent = 0
         self.sent_before = journal.requests_sent() if journal else 0
+        self.set_up_steps = 0
+        """How many steps of the set-up this run has paid for."""
         self.warnings: list[str] = []
         """For the result, from the parts that make the requests."""
         self._notes: dict[str, Any] = {}
@@ -70,9 +72,13 @@ class Ledger:
         """Requests of the whole crawl, earlier processes included."""
         return self.sent_before + self.sent
 
+    @property
+    def has_requests_left(self) -> bool:
+        return self.budget is None or self.total < self.budget
+
     def check(self) -> None:
         """Raise BudgetSpent if no request is left, so that nobody waits for a slot that cannot be used."""
-        if self.budget is not None and self.sent_before + self.sent >= self.budget:
+        if not self.has_requests_left:
             raise BudgetSpent
         if self._deadline < math.inf and time.monotonic() >= self._deadline:
             raise TimeUp
@@ -112,4 +118,5 @@ class Ledger:
             return stored[0]
         value = await fetch()
         self.put(records.setup(name), [value])
+        self.set_up_steps += 1
         return value

@@ -47,12 +47,10 @@ class Claim(NamedTuple):
 
 
 class Skip(NamedTuple):
-    """A question that the source always failed on."""
+    """A request that the source always failed on."""
 
     kind: str
     arguments: tuple[Any, ...]
-    depth: int
-    """For a page, how many come before it."""
 
 
 class Ending(NamedTuple):
@@ -71,11 +69,13 @@ REPLAY_START = Record("replay start", int)
 ENDING = Record("ending", lambda value: Ending(*value))
 DIRECTED = Record("directed", bool)
 FINGERPRINT = Record("fingerprint", str)
-SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments), depth) for kind, arguments, depth in value])
-CONTROLS: Record[dict[str, Any]] = Record("controls", dict)
-"""From format 1: for each kind of question, the arguments of one that was answered."""
+SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments)) for kind, arguments, *_ in value])
+CONFIRMED: Record[list[str]] = Record("confirmed", list)
+"""The accounts whose missing or contradicted degree was asked for again, alone. For them, that reply is final."""
 ANSWERED: Record[dict[str, list[Any]]] = Record("answered", dict)
-"""The same, with several of each kind."""
+"""For each kind of request, the arguments of a few whose replies named somebody."""
+BATCH_SIZES: Record[dict[str, int]] = Record("batch sizes", dict)
+"""For each kind of request that has failed for its size, the largest that worked."""
 PAUSE = Record("net:pause", lambda value: Pause(*value))
 FREE_AGAIN = Record("net:free again", float)
 """When a free quota resets that paid credit would take over from."""

@@ -42,7 +42,7 @@ class Greedy(Strategy):
             lists = await session.read(names, self.max_pages)
             table.learn(session.news())
             table.vote(lists)
-            if not session.lists_tell_degree:
+            if not session.lists_verify:
                 look_ups_due += (session.asked - before) / self.reads_per_look_up
             if requests := int(look_ups_due) if names else session.round_size(1):
                 look_ups_due %= 1

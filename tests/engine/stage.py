@@ -9,7 +9,7 @@ from unittest import mock
 import httpx
 
 from crawler import connect, find_top
-from crawler.engine.failures.questions import Question, Says
+from crawler.engine.requests import Request, Status
 from crawler.state.journal import Journal
 from crawler.state.ledger import Ledger
 from mock_server.app import create_app
@@ -79,11 +79,11 @@ class Stage(httpx.AsyncBaseTransport):
     def false_replies(self, state):
         """The stored replies that name nobody, although this server has someone to name."""
         with closing(Journal(state, None)) as journal:
-            empty = [Question(one.kind, one.arguments) for one in journal.sightings() if not one.names_anyone]
+            empty = [Request(one.kind, one.arguments) for one in journal.sightings() if not one.names_anyone]
 
         async def job(oracle):
             await oracle.describe()
             empty[:] = [question for question in empty if question.kind != "random"]  # Those claim nothing.
-            return [question for question in empty if (await question.put_to(oracle))[1] is Says.SOMETHING]
+            return [question for question in empty if (await question.send_to(oracle)).status is Status.FOUND]
 
         return self.use(job)

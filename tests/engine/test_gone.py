@@ -29,7 +29,7 @@ def stage(**settings):
 @pytest.mark.parametrize("spell", ["404:14:300s", "api-404:30:300s", "404:30:2", "api-404:25:12"])
 def test_a_spell_of_404_changes_nothing(spell, case, deleted, tmp_path):
     result = Stage(case, SMALL, spells=(spell,), deleted=deleted).crawl(state=tmp_path / "state", **soak.OPTIONS)
-    expected = soak.clean(case, deleted)
+    expected = soak.clean_crawl(case, deleted)[0]
     assert (result.top, result.skipped, result.warnings) == (expected.top, expected.skipped, expected.warnings)
     assert Stage(case, SMALL, deleted=deleted).false_replies(tmp_path / "state") == []
 
@@ -37,13 +37,15 @@ def test_a_spell_of_404_changes_nothing(spell, case, deleted, tmp_path):
 def test_a_spell_that_lasts_is_an_outage_and_leaves_nothing_false_behind(tmp_path):
     with pytest.raises(SourceError, match='"gone"'):
         stage(spells=("404:14",), deleted=0).crawl(state=tmp_path / "state", patience=60, **soak.OPTIONS)
-    assert stage(deleted=0).crawl(state=tmp_path / "state", **soak.OPTIONS).top == soak.clean(OLD_MASTODON, 0).top
+    assert (
+        stage(deleted=0).crawl(state=tmp_path / "state", **soak.OPTIONS).top == soak.clean_crawl(OLD_MASTODON, 0)[0].top
+    )
 
 
 def test_one_broken_server_behind_a_balancer_deletes_nobody(tmp_path):
     luck = random.Random(1)
     flapping = stage(deleted=0, meddle=lambda _, n: httpx.Response(404) if n > 12 and luck.random() < 0.15 else None)
-    assert flapping.crawl(state=tmp_path / "state", **soak.OPTIONS).top == soak.clean(OLD_MASTODON, 0).top
+    assert flapping.crawl(state=tmp_path / "state", **soak.OPTIONS).top == soak.clean_crawl(OLD_MASTODON, 0)[0].top
     assert stage(deleted=0).false_replies(tmp_path / "state") == []
 
 
@@ -77,8 +79,7 @@ def test_many_deleted_accounts_cost_few_checks_and_the_same_at_any_concurrency(p
 
 @pytest.mark.parametrize("case", ["native", "bluesky", OLD_MASTODON, "github-graphql"])
 def test_a_short_soak(case):
-    outcome, false_replies, *_ = soak.trial(case, seed=1)
-    assert outcome in (soak.SAME, soak.NAMED) and not false_replies
+    assert soak.Trial.draw(case, seed=1).run().passes
 
 
 def test_a_bad_account_with_a_low_id_does_not_stop_the_search_for_the_highest_id():

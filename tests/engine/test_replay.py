@@ -184,7 +184,7 @@ def test_the_first_degree_stands_and_a_later_reply_may_add_the_text(state):
         journal.store_page(("a", "out", None), Page(["b"], known=[Node("b", 5)]), 1)
         journal.store_page(("c", "out", None), Page(["b"], known=[Node("b", 6)]), 2)
         assert journal.node("b").reply.degree == 5 and journal.node("b", profile=True) is None
-        journal.store_nodes([Node("b", 7, label="bee", name="Bee")], 3)
+        journal.store_entries([Node("b", 7, label="bee", name="Bee")], 3)
         stored = journal.node("b", profile=True)
         assert (stored.reply, stored.reply.name, stored.position) == (Node("b", 5, label="bee"), "Bee", 1)
         assert [one.reply.degree for one in journal.nodes()] == [5]

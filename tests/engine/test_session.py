@@ -22,7 +22,10 @@ class Canned:
     async def neighbors(self, *question):
         return self.reply
 
-    degrees = random_ids = neighbors
+    random_ids = neighbors
+
+    async def degrees(self, nodes):
+        return [Node(node) for node in nodes]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from crawler.errors import CredentialsError, SourceError, UsageError
-from crawler.net.client import Client, Patience, Token, TooHeavy
+from crawler.net.client import Client, Patience, Token
 from crawler.state.ledger import BudgetSpent
 from tests.net.virtual import ask, connect, data, now, run, script
 
@@ -200,16 +200,6 @@ def test_no_token_is_advised_for_a_web_page_or_an_api_without_tokens(reply, toke
     with pytest.raises(UsageError, match="status 403") as caught:
         run(ask(connect(script(reply), token=token), 1))
     assert "token" not in str(caught.value).lower() and "credentials" not in str(caught.value)
-
-
-@pytest.mark.parametrize("reply", [502, 504])
-def test_a_splittable_request_is_too_heavy_after_two_tries_and_its_half_after_one(reply):
-    server = script(reply)
-    client = connect(server)
-    for sent in (2, 3):
-        with pytest.raises(TooHeavy):
-            run(client.get("/", data, splittable=True))
-        assert len(server.times) == sent
 
 
 def test_a_large_reply_that_keeps_coming_is_not_cut_off():

@@ -28,8 +28,8 @@ def test_the_sample_is_a_subgraph_with_true_degrees(directed, strategy, tmp_path
 
 def test_every_format_holds_each_link_once_whatever_the_names(hubseek, tmp_path):
     with closing(Journal(tmp_path / "s", "a <source>")) as journal:
-        journal.store_nodes([Node("hub", 9, 5, "the\x00hub\ufffe"), Node("shy", 2, 0, "secret", name="secret")], 1)
-        journal.store_nodes([Node("inline", 1, neighbors=["hub"])], 1)
+        journal.store_entries([Node("hub", 9, 5, "the\x00hub\ufffe"), Node("shy", 2, 0, "secret", name="secret")], 1)
+        journal.store_entries([Node("inline", 1, neighbors=["hub"])], 1)
         journal.store_page(("hub", "out", None), Page(ODD, known=[Node("shy", hidden=True)]), 2)
         journal.store_page(("hub", "in", None), Page(["shy", "inline", "shy"]), 3)
         journal.store_page(("private", "out", None), Page(withheld=True), 4)

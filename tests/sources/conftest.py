@@ -15,7 +15,7 @@ def no_tokens(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_backoff(monkeypatch):
-    for module in ("net.client", "engine.failures.judge"):
+    for module in ("net.throttling", "engine.failures.retry"):
         monkeypatch.setattr(f"crawler.{module}.backoff", lambda failures: 0.0)
 
 

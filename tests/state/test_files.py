@@ -37,7 +37,7 @@ def test_format_2_opens_whole_and_its_skipped_account_is_tried_again(tmp_path):
     bought = sound_replies(state)
     with closing(Journal(state, None)) as journal:
         assert (journal.format, journal.requests_sent(), journal.get(records.SEED)) == (2, 30, 7)
-        assert journal.get(records.SKIPPED) == [("neighbors", ("0", "out", None), 0)]
+        assert journal.get(records.SKIPPED) == [("neighbors", ("0", "out", None))]
         assert journal.page(("687", "out", None)).reply.withheld
         node = journal.node("11", profile=True).reply
         assert (node.label, node.name, node.description) == ("user11", "Zoë 11", "birds")
@@ -82,10 +82,10 @@ def test_a_released_file_that_two_sources_shared_goes_to_the_first_that_resumes_
     assert sound_replies(set_aside(released)) and not released.exists()
 
 
-def test_a_look_up_raises_a_nodes_profile_level_and_keeps_its_first_degree(tmp_path):
+def test_a_look_up_raises_a_nodes_profile_level_and_has_the_last_word_on_its_degree(tmp_path):
     with closing(Journal(tmp_path / "state", "source")) as journal:
         journal.store_draw(1, 1, [Node("a", 5, label="handle")], 1)
         assert journal.node("a", profile=1) and not journal.node("a", profile=2) and not [*journal.nodes(profile=2)]
-        journal.store_nodes([Node("a", 6, label="handle", description="birds")], 2)
+        journal.store_look_up({"a": Node("a", 6, label="handle", description="birds")}, 2)
         node = journal.node("a", profile=2).reply
-        assert (node.degree, node.description) == (5, "birds")
+        assert (node.degree, node.description) == (6, "birds")

@@ -80,8 +80,8 @@ class GenericOracle(HttpOracle):
         return page._replace(next=None) if is_past_limit else page
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
-        found = {node.id: node for node in await self._records(list(dict.fromkeys(nodes)))}
-        return [found[node] for node in dict.fromkeys(nodes) if node in found]
+        """A record may have an ID that was not asked for, as after a merge."""
+        return list({node.id: node for node in await self._records(list(dict.fromkeys(nodes)))}.values())
 
     async def random_ids(self, count: int, seed: int) -> Sequence[Node]:
         if self._range:
@@ -156,7 +156,7 @@ class GenericOracle(HttpOracle):
             names = [*map(str, dict.fromkeys(numbers))][tries % stride :: stride]
             found = await self.degrees(names) or await self.degrees(names)  # A false "nobody" would be kept for good.
             del self._probes[step]
-            return [int(node.id) for node in found]
+            return [int(node.id) for node in found if node.id in names]
 
         alive: list[int] = await self.ledger.once(f"top ID:{step}", fetch)
         return alive

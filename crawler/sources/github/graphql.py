@@ -24,7 +24,7 @@ from crawler.sources.github.rest import (
     is_number,
     login_in,
 )
-from crawler.sources.github.sizes import QuerySize
+from crawler.sources.github.sizes import PageSize
 from crawler.sources.values import Count, Entries, Flag, Id, Text
 from crawler.state.ledger import Ledger
 
@@ -124,13 +124,12 @@ class GraphqlOracle(RestOracle):
         super().__init__(client, draw=draw)
         self._token_variable = token_variable
         self._builds_ids = False
-        self._batches, self._pages = QuerySize("a batch"), QuerySize("a page")
+        self._pages = PageSize()
         is_enterprise = client.url.endswith(ENTERPRISE_PATH)
         self._address = f"{client.url.removesuffix('/v3')}/graphql" if is_enterprise else "/graphql"
 
     def attach(self, ledger: Ledger) -> None:
         super().attach(ledger)
-        self._batches.recall(ledger)
         self._pages.recall(ledger)
 
     async def describe(self) -> Source:
@@ -148,10 +147,10 @@ class GraphqlOracle(RestOracle):
                 return Page(withheld=True)
             return _Listing.model_validate(data["node"][_FIELDS[direction]]).page()
 
-        async def query(size: int, splittable: bool) -> Page:
-            return await self._query(_LISTS[direction], {"id": node, "first": size, "after": cursor}, parse, splittable)
+        async def query(size: int) -> Page:
+            return await self._query(_LISTS[direction], {"id": node, "first": size, "after": cursor}, parse)
 
-        return await self._pages.ask(self.ledger, PAGE, query)
+        return await self._pages.ask(self.ledger, query)
 
     async def degrees(self, nodes: Sequence[str]) -> Sequence[Node]:
         return list((await self._users(nodes)).values())
@@ -172,11 +171,11 @@ class GraphqlOracle(RestOracle):
             users = [slot for slot in found["nodes"] or () if slot]  # An organization's slot is empty.
             return _Listing.model_validate(found | {"nodes": users}).page()
 
-        async def query(size: int, splittable: bool) -> Page:
+        async def query(size: int) -> Page:
             variables = {"words": f"{words} type:user sort:followers-desc", "first": size, "after": cursor}
-            return await self._query(_SEARCH, variables, parse, splittable, lanes=("search", "graphql"))
+            return await self._query(_SEARCH, variables, parse, lanes=("search", "graphql"))
 
-        return await self._pages.ask(self.ledger, PAGE, query)
+        return await self._pages.ask(self.ledger, query)
 
     def needs_own_request(self, name: str) -> bool:
         """Where node IDs cannot be built, only REST finds a user by number."""
@@ -202,7 +201,7 @@ class GraphqlOracle(RestOracle):
 
         if not (logins or ids):
             return {}
-        return await self._query(_names_query(logins), {"ids": list(ids.values())} | logins, parse, False)
+        return await self._query(_names_query(logins), {"ids": list(ids.values())} | logins, parse)
 
     def _key(self, account: Account) -> str:
         return account.node_id
@@ -221,15 +220,9 @@ class GraphqlOracle(RestOracle):
         """Keep the good part of a partial answer, and ask again for the rest: it failed, and is not gone."""
         users: dict[str, Node] = {}
         wanted = list(dict.fromkeys(ids))
-
-        async def query(size: int, splittable: bool) -> list[str]:
-            asked = wanted[:size]
-            found, failed = await self._query(_USERS, {"ids": asked}, partial(self._read_users, asked), splittable)
-            users.update(found)
-            return wanted[size:] + failed
-
         while wanted:
-            wanted = await self._batches.ask(self.ledger, len(wanted), query)
+            found, wanted = await self._query(_USERS, {"ids": wanted}, partial(self._read_users, wanted))
+            users.update(found)
         return users
 
     def _read_users(self, ids: list[str], data: dict[str, Any], answer: _Answer) -> tuple[dict[str, Node], list[str]]:
@@ -253,7 +246,6 @@ class GraphqlOracle(RestOracle):
         query: str,
         variables: dict[str, Any],
         parse: Callable[[dict[str, Any], _Answer], T],
-        splittable: bool,
         lanes: Sequence[str] = ("graphql",),
     ) -> T:
         def checked(reply: Reply) -> T:
@@ -265,16 +257,15 @@ class GraphqlOracle(RestOracle):
                 if error.type == "INSUFFICIENT_SCOPES":
                     said = self.client.quote(str(error))
                     raise CredentialsError(f"GitHub refuses the token in {self._token_variable}: {said}")
-            if splittable and any(_TOO_HEAVY.search(f"{error.type} {error}") for error in answer.errors):
+            if any(_TOO_HEAVY.search(f"{error.type} {error}") for error in answer.errors):
                 raise TooHeavy
             if answer.data is None:
                 raise Failed(reply.error) if reply.error else ValueError("it has no data")
             return parse(answer.data, answer)
 
         request = {"query": query, "variables": variables}
-        return await self.client.post(
-            self._address, checked, json=request, lanes=lanes, expect=THROTTLING, splittable=splittable
-        )
+        # GitHub takes ten seconds to find a query too heavy, and may well answer it in that time.
+        return await self.client.post(self._address, checked, json=request, lanes=lanes, expect=THROTTLING, slow=True)
 
 
 def _names_query(aliases: Collection[str]) -> str:

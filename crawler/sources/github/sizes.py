@@ -1,9 +1,12 @@
-"""How many users one query may ask for. GitHub ends a query that is too heavy, and says nothing of the limit."""
+"""How many users one page may ask for. GitHub ends a query that is too heavy, and says nothing of the limit.
+
+The search halves a batch that fails. It cannot halve a page, whose size only the adapter knows.
+"""
 
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from crawler.net.client import TooHeavy
+from crawler.engine.failures.errors import Cause, RequestFailed
 from crawler.state import records
 from crawler.state.ledger import Ledger
 
@@ -11,35 +14,44 @@ T = TypeVar("T")
 
 LARGEST = 100
 _SMALLEST = 3
+_RECORD = records.setup("size of a page")
+_HALVED_PAGES_TO_REMEMBER = 2
+"""In a row. A single one may have met an unrelated gateway error."""
 _SUCCESSES_BEFORE_DOUBLING = 200
-"""A spell of slowness passes, and a size learnt in it should not halve the quota for good."""
+"""A slow hour passes, and a size learnt in it should not halve the quota for good."""
 
 
-class QuerySize:
-    def __init__(self, name: str) -> None:
-        self._record = records.setup(f"size of {name}")
+class PageSize:
+    def __init__(self) -> None:
         self._size = LARGEST
         self._successes = 0
+        self._halved_in_a_row = 0
 
     def recall(self, ledger: Ledger) -> None:
-        self._size = min(self._size, (ledger.get(self._record) or [LARGEST])[0])
+        self._size = min(self._size, (ledger.get(_RECORD) or [LARGEST])[0])
 
-    async def ask(self, ledger: Ledger, wanted: int, query: Callable[[int, bool], Awaitable[T]]) -> T:
-        """Call `query(size, splittable)` with at most `wanted`, and with half as many while that is too heavy."""
-        size, halved = min(wanted, self._size), False
+    async def ask(self, ledger: Ledger, query: Callable[[int], Awaitable[T]]) -> T:
+        """Call `query(size)`, and with half the size for as long as that is too heavy."""
+        size = self._size
         while True:
             try:
-                answer = await query(size, size > _SMALLEST)
+                answer = await query(size)
                 break
-            except TooHeavy:
-                size, halved = min((size + 1) // 2, self._size), True
+            except RequestFailed as failure:
+                is_too_heavy = failure.cause is Cause.TOO_LARGE or failure.status in (502, 504)
+                if not is_too_heavy or failure.retry_after or size <= _SMALLEST:
+                    raise
+                size = min((size + 1) // 2, self._size)
+
+        # Only a size that has worked is kept, because an outage makes every size fail.
         self._successes += 1
-        if halved and size < self._size:  # Only now, because an outage makes every size fail.
+        self._halved_in_a_row = self._halved_in_a_row + 1 if size < self._size else 0
+        if self._halved_in_a_row >= _HALVED_PAGES_TO_REMEMBER:
             self._keep(ledger, size)
         elif self._successes >= _SUCCESSES_BEFORE_DOUBLING and self._size < LARGEST:
             self._keep(ledger, min(2 * self._size, LARGEST))
         return answer
 
     def _keep(self, ledger: Ledger, size: int) -> None:
-        self._size, self._successes = size, 0
-        ledger.put(self._record, [size])
+        self._size, self._successes, self._halved_in_a_row = size, 0, 0
+        ledger.put(_RECORD, [size])

@@ -123,7 +123,7 @@ class _Search:
             is_old = session.asked >= constants.least_to_settle(session.top.k)
             return "settled" if settled and is_old and not self._witnesses.available else None
         if not session.top.full:
-            return "exhausted" if session.match else None
+            return "exhausted" if session.eligibility.match else None
         if self._is_uneven:
             return "settled" if settled or proof.exposure >= constants.LONGEST_OVERTIME * proof.needed else None
         return self._goal

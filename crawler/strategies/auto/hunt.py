@@ -68,7 +68,7 @@ class Hunt:
         kinds = [Kind.WITNESS] if witnesses.available else []
         if len(unread):
             kinds += [Kind.LARGEST, Kind.SMALLEST]
-        if witnesses.available and witnesses.tells_length and not survey.session.lists_come_free:
+        if witnesses.available and witnesses.tells_length and not survey.session.traits.lists_come_free:
             kinds.append(Kind.SCOUTED)
         poorest = min(kinds, key=lambda kind: self._spent[kind])
         if len(kinds) == 1 or self._spent[poorest] <= constants.LEAST_SHARE * self._spent.sum():

@@ -94,7 +94,7 @@ class Planner:
         if not (now := _count(voted, threshold)):
             return 0.0
         power = threshold * (1 - _count(voted, threshold + 1) / now)
-        unverified_share = 1.0 if not self._survey.session.entries_tell_degree else 0.0
+        unverified_share = 1.0 if not self._survey.session.traits.entries_tell_degree else 0.0
         return unverified_share * now * math.expm1(min(power * math.log(growth), 50))
 
 

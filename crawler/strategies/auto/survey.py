@@ -39,7 +39,7 @@ class Survey:
     @property
     def reading_verifies(self) -> bool:
         """Whether a node's list tells its degree, for the price of the degree alone."""
-        return self._only_lists_tell or (self.batch_size == 1 and self.session.lists_tell_degree)
+        return self._only_lists_tell or (self.batch_size == 1 and self.session.lists_verify)
 
     @property
     def batch_size(self) -> int:

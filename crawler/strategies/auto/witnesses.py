@@ -174,7 +174,7 @@ class Witnesses(DistinctDraws):
         """Where a reply's IDs may be alike, a few of each of many replies tell more than all of a few."""
         if self.independent:
             return size
-        if self._session.lists_come_free:
+        if self._session.traits.lists_come_free:
             self.largest_group = max(self.largest_group, self._source.random_size)
             return size
         self.largest_group = max(self.largest_group, min(constants.LARGEST_GROUP, self._source.random_size))
@@ -239,5 +239,5 @@ class Witnesses(DistinctDraws):
         self.group_sizes[group] += 1
         self.live += 1
         self.entries += len(rows)
-        self._empty += not len(rows) and not self._session.lists_come_free
+        self._empty += not len(rows) and not self._session.traits.lists_come_free
         return True

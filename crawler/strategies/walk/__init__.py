@@ -77,7 +77,9 @@ class Walk(Strategy):
                 cutoff = tally.candidates.cutoff
                 # Nearly every node is too small to be a member or to become one.
                 for at in [at for at, node in enumerate(nodes) if (node.degree or 0) >= cutoff]:
-                    wanted = not session.match or (nodes[at].degree is not None and session.match(nodes[at]))
+                    wanted = session.eligibility.is_everyone or (
+                        nodes[at].degree is not None and session.eligibility(nodes[at])
+                    )
                     if wanted and tally.count(nodes[at], kept[at]) and rule and rule.met(tally):
                         _report(session, rule, steps + at + 1, tally)
                         return rule.name

@@ -38,7 +38,7 @@ class Stepper:
         self._lists = Links(session, max_pages, self.random)
         # A list's first page tells an undirected degree, unless the list is long. Whether whole
         # directed lists come with the degree has to be tried.
-        self._lists_may_tell = (not source.directed or source.page_size is None) and not session.match
+        self._lists_may_tell = (not source.directed or source.page_size is None) and not session.eligibility.match
 
     async def uniform(self, count: int) -> list[str]:
         """Jump targets. With no random IDs to be had, start nodes stand in, if there are any."""
@@ -55,7 +55,7 @@ class Stepper:
         await self._session.end_round()  # a round that the caches answer must be open to Ctrl-C too
         nodes, session, directed = self.nodes, self._session, self._source.directed
         unknown = list({name: None for name in names if name not in nodes})
-        if unknown and self._source.batch_size == 1 and (self._lists_may_tell or session.lists_tell_degree):
+        if unknown and self._source.batch_size == 1 and (self._lists_may_tell or session.lists_verify):
             # For the price of the degree alone, the list may bring it along.
             await self._fetch([(name, "out", None) for name in unknown])
             unknown = [name for name in unknown if name not in nodes]

@@ -85,7 +85,7 @@ def test_the_tally_never_overstates_an_exposure_and_is_exact_while_it_has_room(s
         peaks = np.maximum(peaks, draw / (1 + kappa * counts))
         looked_up = np.flatnonzero((random.random(200) < 0.1) & (counts > 1 + table.hidden))
         verified[looked_up] = True
-        table.learn(News([Node(str(node), 1) for node in looked_up], []))
+        table.learn(News([Node(str(node), 1) for node in looked_up], [], []))
         table.trim()
         assert len(table) <= capacity
         assert table.exposure(strict=True) <= peaks[~verified].min() * (1 + 1e-9)

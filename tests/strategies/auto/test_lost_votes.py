@@ -26,7 +26,7 @@ def survey(monkeypatch):
         named = [str(node) for node in range(60)] if draw < VOTES else []
         table.count(None, table.rows(named), draw, hidden=False, strict=False)
     table.trim()
-    table.learn(News([Node(name, 1) for name in table.names], []))
+    table.learn(News([Node(name, 1) for name in table.names], [], []))
     return survey
 
 

@@ -1,0 +1,74 @@
+"""Decides which replies that name nobody are suspicious. It only counts, and sends nothing.
+
+Such replies are common: accounts get deleted, and many follow nobody. But a broken server in front of an API gives
+them too. Replies are judged in the order asked, so that the same ones are suspicious at any concurrency.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from crawler.engine.failures.retry import tries_needed
+from crawler.engine.requests import Outcome, Status
+
+_TOO_UNLIKELY = 1e-4
+_SHORTEST_SUSPICIOUS_RUN = 3
+_SPOT_CHECK_SHARE = 0.01
+
+
+class ProvisionalReplies:
+    """For one kind of request."""
+
+    def __init__(self) -> None:
+        self.run: list[Outcome] = []
+        """The latest replies, as far back as none of them names anybody."""
+        self._statuses: Counter[Status] = Counter()
+        """Of the replies before that."""
+        self._spot_checks = 0
+        self._false_gone = 0
+
+    def suspicious_runs(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
+        """Take in new replies. Return those, old or new, that belong to a run too long for chance."""
+        suspicious = []
+        for outcome in outcomes:
+            if outcome.is_provisional:
+                self.run.append(outcome)
+            elif outcome.status is Status.FOUND:
+                if self._is_run_too_long():
+                    suspicious += self.run
+                else:
+                    self.accept(self.run)
+                self.run = []
+                self._statuses[Status.FOUND] += 1
+        if self._is_run_too_long():
+            suspicious += self.run
+            self.run = []
+        return suspicious
+
+    def accept(self, outcomes: Iterable[Outcome]) -> None:
+        """Count replies as ordinary. The more there are, the longer a run must be to be suspicious."""
+        for outcome in outcomes:
+            self._statuses[outcome.status] += 1
+
+    def repeats_for_gone(self) -> int:
+        """How many more times to ask, after a lone "gone"."""
+        replies = self._statuses.total() + 1
+        # Once one has turned out false, each is asked again, and more often the more common that is.
+        if self._false_gone:
+            return tries_needed(self._false_gone / (replies + self._false_gone)) - 1
+        # Until then, spot checks keep to a small share of the requests.
+        if self._spot_checks > _SPOT_CHECK_SHARE * replies:
+            return 0
+        self._spot_checks += 1
+        return 1
+
+    def note_false_gone(self) -> None:
+        self._false_gone += 1
+
+    def _is_run_too_long(self) -> bool:
+        if len(self.run) < _SHORTEST_SUSPICIOUS_RUN:
+            return False
+        # The added counts keep a rate away from 0 and 1 while there are few replies.
+        replies = self._statuses.total() + 3
+        chance = math.prod((self._statuses[outcome.status] + 1) / replies for outcome in self.run)
+        return chance < _TOO_UNLIKELY

@@ -1,0 +1,65 @@
+"""What the engine does for every strategy before its list is reported."""
+
+import math
+
+from crawler.engine.context import RunContext
+from crawler.engine.intake import Intake
+from crawler.engine.lengths import LengthCheck
+from crawler.engine.rounds import Rounds
+from crawler.errors import SourceError
+from crawler.state.journal import Detail
+
+
+class FinalChecks:
+    def __init__(self, context: RunContext, rounds: Rounds, intake: Intake, lengths: LengthCheck) -> None:
+        self._context, self._rounds, self._intake, self._lengths = context, rounds, intake, lengths
+        self._profiles_asked_for: set[str] = set()
+
+    async def run(self) -> None:
+        await self.second_pass()
+        await self._fetch_missing_profiles()
+
+    def cost(self) -> int:
+        """About how many requests the checks that could change a row would take now."""
+        doubtful = self._context.failures.second_pass.unconfirmed(self._intake.ranked_ids())
+        profiles = math.ceil(len(self._rows_without_profile()) / self._context.source.batch_size)
+        return len(doubtful) + bool(doubtful) + profiles + self._lengths.is_due_for_a_row
+
+    async def second_pass(self) -> bool:
+        """Ask again for what is in doubt. Returns whether that told a degree that was missing, or changed the list."""
+        intake, missing = self._intake, self._context.mentions.missing
+        missing_before, top_before = len(missing), intake.top.ranked()
+
+        replies = await self._rounds.second_pass(intake.ranked_ids())
+        intake.pages(replies, list(replies.pages))
+        recovered = sum(name in missing and node.degree is not None for name, node in replies.nodes.items())
+        intake.skipped = max(intake.skipped - recovered, 0)
+        intake.look_up(replies, [])
+        replies.raise_error()
+        await self._lengths.check_longest()
+
+        return len(self._context.mentions.missing) < missing_before or intake.top.ranked() != top_before
+
+    def require_degrees(self) -> None:
+        """Raise if accounts were looked up, and no reply of any kind has told a degree."""
+        mentions = self._context.mentions
+        if mentions.missing and not (mentions.degrees or self._intake.traits.tells_any_degree):
+            warning = self._context.oracle.server_warning
+            raise SourceError(
+                "no look-up finds a degree for any account that the source itself names, so there is nothing to rank"
+                " by; try `hubseek check`" + (f"; the server warns: {warning}" if warning else "")
+            )
+
+    async def _fetch_missing_profiles(self) -> None:
+        bare = self._rows_without_profile()
+        self._profiles_asked_for.update(bare)
+        replies = await self._rounds.nodes(bare, Detail.LOOKED_UP)
+        self._intake.look_up(replies, [])
+        replies.raise_error()
+
+    def _rows_without_profile(self) -> list[str]:
+        """A degree can come without a profile, as the count on a list does."""
+        if self._intake.ranking or not self._intake.traits.has_profiles:
+            return []
+        rows = self._intake.top.ranked()
+        return [node.id for node in rows if not node.has_text and node.id not in self._profiles_asked_for]

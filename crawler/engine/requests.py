@@ -1,0 +1,121 @@
+"""One request to an oracle, and what came of it."""
+
+import random
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from crawler.engine.adapt import MeteredOracle
+from crawler.engine.plain import plain_draw, plain_node, plain_page
+from crawler.oracle import Page
+
+# The kinds of request. A state file holds these words.
+NEIGHBORS = "neighbors"
+"""A page of an account's list. The arguments are the account, the direction and the cursor."""
+MEMBERS = "members"
+"""A page of a curated list or of a search. The arguments are its text, "list" or "search", and the cursor."""
+DEGREES = "degrees"
+"""A look-up. The arguments are the IDs."""
+NAMES = "names"
+"""A look-up of handles or profile URLs. The arguments are those names."""
+RANDOM = "random"
+"""A draw of random IDs. The arguments are the count and the seed."""
+SET_UP = "set-up"
+"""The source's description, or with one argument the ID of a start node."""
+
+
+class Status(Enum):
+    FOUND = auto()
+    """The reply names somebody. No fault looks like that, so it is final."""
+    EMPTY = auto()
+    """Provisional: an empty list or draw, or records without a count."""
+    GONE = auto()
+    """Provisional: a withheld list, or a look-up that found nobody."""
+    FAILED = auto()
+    """The request kept failing while the source was up. Nothing is stored."""
+    DROPPED = auto()
+    """A provisional reply that cannot be trusted. It must not be stored, or stay stored."""
+
+
+class Request(NamedTuple):
+    kind: str
+    arguments: tuple[Any, ...]
+
+    @property
+    def accounts(self) -> tuple[str, ...]:
+        """Whom it is about."""
+        if self.kind in (DEGREES, NAMES):
+            return self.arguments
+        return self.arguments[:1] if self.kind in (NEIGHBORS, MEMBERS) else ()
+
+    @property
+    def is_later_page(self) -> bool:
+        return self.kind in (NEIGHBORS, MEMBERS) and self.arguments[2] is not None
+
+    @property
+    def size(self) -> int:
+        """How many accounts it asks for at once. A request of size 1 is no batch."""
+        return int(self.arguments[0]) if self.kind == RANDOM else max(len(self.accounts), 1)
+
+    def halves(self) -> list["Request"]:
+        """Two batches that together ask what this one does."""
+        first = (self.size + 1) // 2
+        if self.kind != RANDOM:
+            return [Request(self.kind, self.arguments[:first]), Request(self.kind, self.arguments[first:])]
+        # Each half needs a seed of its own, or the two would draw the same nodes.
+        seeds = random.Random(f"halves of {self.arguments}")
+        return [Request(RANDOM, (count, seeds.getrandbits(30))) for count in (first, self.size - first)]
+
+    def failed(self) -> "Outcome":
+        """To a strategy, a list that cannot be had is withheld, an account is not found, and a draw is None."""
+        stand_ins = {DEGREES: [], NAMES: [None] * self.size, RANDOM: None}
+        return Outcome(self, stand_ins.get(self.kind, Page(withheld=True)), Status.FAILED)
+
+    async def send_to(self, oracle: MeteredOracle) -> "Outcome":
+        """One attempt."""
+        reply = await self._reply_of(oracle)
+        return Outcome(self, reply, self._status_of(reply))
+
+    async def _reply_of(self, oracle: MeteredOracle) -> Any:
+        if self.kind == NEIGHBORS:
+            return plain_page(await oracle.neighbors(*self.arguments))
+        if self.kind == DEGREES:
+            return [plain_node(node) for node in await oracle.degrees(list(self.arguments))]
+        if self.kind == RANDOM:
+            return plain_draw(await oracle.random_ids(*self.arguments))
+        if self.kind == MEMBERS:
+            text, group_kind, cursor = self.arguments
+            method = oracle.search if group_kind == "search" else oracle.list_members
+            return plain_page(await method(text, cursor))
+        if self.kind == NAMES:
+            return [None if node is None else plain_node(node) for node in await oracle.look_up_names(self.arguments)]
+        return await (oracle.resolve(*self.arguments) if self.arguments else oracle.describe())
+
+    def _status_of(self, reply: Any) -> Status:
+        if self.kind in (NEIGHBORS, MEMBERS):
+            if reply.neighbors:
+                return Status.FOUND
+            return Status.GONE if reply.withheld else Status.EMPTY
+        if self.kind == DEGREES:
+            # Bare zeros may be empty lists that the oracle has counted.
+            if any(node.degree or (node.degree == 0 and (node.out_degree or node.has_text)) for node in reply):
+                return Status.FOUND
+            return Status.EMPTY if reply else Status.GONE
+        if self.kind == NAMES:
+            return Status.FOUND if any(reply) else Status.GONE
+        if self.kind == RANDOM:
+            return Status.FOUND if reply else Status.EMPTY
+        return Status.FOUND
+
+
+class Outcome(NamedTuple):
+    request: Request
+    reply: Any
+    status: Status
+
+    @property
+    def is_provisional(self) -> bool:
+        return self.status in (Status.EMPTY, Status.GONE)
+
+    @property
+    def may_be_stored(self) -> bool:
+        return self.status not in (Status.FAILED, Status.DROPPED)
