@@ -57,7 +57,13 @@ def main(arguments: list[str] | None = None) -> int:
 def _run(arguments: list[str] | None) -> int:
     try:
         return int(app(arguments, prog_name="hubseek", standalone_mode=False) or 0)
-    except (HubseekError, MockError) as error:
+    except MockError as error:
+        cause, *details = str(error).split("\n")
+        say(f"error: {cause}")
+        for line in details:
+            say(line, unbroken=line.startswith(" "))  # the rows of a table
+        return 2
+    except HubseekError as error:
         say(f"error: {error}")
         return 1 if isinstance(error, SourceError) else 2
     except typer.TyperException as error:

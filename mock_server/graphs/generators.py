@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mock_server.errors import MockError
-from mock_server.graphs.graph import MAX_NODES, Graph, Integers
-from mock_server.graphs.numerals import numerals
+from mock_server.graphs.graph import MAX_NODES, Graph
+from mock_server.graphs.numerals import Integers, numerals
 
 MAX_EDGES = 100_000_000
 
@@ -26,13 +26,14 @@ def preferential_attachment(nodes: int, *, links: int, shift: float, seed: int, 
     rng = np.random.default_rng(seed)
     sources = np.repeat(np.arange(1, max(nodes, 1)), links)
     # Nodes 0 and 1 start with `links` each, like all later ones, so a node's weight is links + shift plus
-    # the links it has won since. Thus a link goes to a uniform node, or to where an earlier link went.
-    won = np.maximum(sources - 2, 0) * links
-    copies = rng.random(len(sources)) < won / (won + (links + shift) * sources)
-    origin = np.where(copies, links + rng.integers(np.maximum(won, 1)), np.arange(len(sources)))
-    while copies[origin].any():
-        origin = origin[origin]
-    return _anonymous(nodes, sources, rng.integers(sources)[origin], rng, directed)
+    # the links it has received since. Thus a link goes to a uniform node, or to where an earlier link went.
+    earlier_links = np.maximum(sources - 2, 0) * links
+    is_copy = rng.random(len(sources)) < earlier_links / (earlier_links + (links + shift) * sources)
+    original = np.where(is_copy, links + rng.integers(np.maximum(earlier_links, 1)), np.arange(len(sources)))
+    while is_copy[original].any():  # Follow copies of copies back to a link that chose a uniform node.
+        original = original[original]
+    uniform_targets = rng.integers(sources)
+    return _with_shuffled_ids(nodes, sources, uniform_targets[original], rng, directed)
 
 
 def pareto(nodes: int, *, gamma: float, c: float, seed: int, directed: bool) -> Graph:
@@ -49,7 +50,7 @@ def pareto(nodes: int, *, gamma: float, c: float, seed: int, directed: bool) -> 
     _check_edges(edges)
     ends = rng.permutation(np.repeat(np.arange(nodes), degrees))
     sources = rng.integers(max(nodes, 1), size=edges) if directed else ends[edges : 2 * edges]
-    return _anonymous(nodes, sources, ends[:edges], rng, directed)
+    return _with_shuffled_ids(nodes, sources, ends[:edges], rng, directed)
 
 
 _MODELS: dict[str, tuple[Callable[..., Graph], dict[str, Any]]] = {
@@ -88,6 +89,7 @@ def _number(name: str, text: str, kind: type) -> float:
         _require(math.isfinite(value), f"{name} must be a number, not {text!r}")
         return value
     _require(value >= 0 and value.is_integer(), f"{name} must be a whole number, not {text!r}")
+    # A float would round a long seed, but it also reads "1e6".
     return int(text) if re.fullmatch("[0-9]{1,99}", text) else int(value)
 
 
@@ -100,7 +102,9 @@ def _check_edges(edges: int) -> None:
     _require(edges <= MAX_EDGES, f"that makes {edges:,} edges, and the limit is {MAX_EDGES:,}")
 
 
-def _anonymous(nodes: int, sources: Integers, targets: Integers, rng: np.random.Generator, directed: bool) -> Graph:
+def _with_shuffled_ids(
+    nodes: int, sources: Integers, targets: Integers, rng: np.random.Generator, directed: bool
+) -> Graph:
     """Number the nodes at random, so that neither an ID nor its position tells age or degree."""
     number = rng.permutation(nodes).astype(np.int32)
     return Graph(numerals(range(nodes)), number[sources], number[targets], directed=directed)

@@ -4,14 +4,11 @@ import hashlib
 import json
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mock_server.graphs.numerals import Numerals
-
-Integers = NDArray[np.integer[Any]]
+from mock_server.graphs.numerals import Integers, Numerals
 
 MAX_NODES = 50_000_000
 
@@ -21,8 +18,16 @@ _UNMIXERS = tuple(pow(mixer, -1, 2**32) for mixer in reversed(_MIXERS))
 
 
 class _Rows(NamedTuple):
+    """The list of node i is `targets[offsets[i] : offsets[i + 1]]`."""
+
     offsets: Integers
     targets: Integers
+
+    def keys(self, first: int, stop: int) -> Integers:
+        """One number for each entry in the lists of these nodes, made of the list's node and the entry."""
+        offsets = self.offsets[first : stop + 1]
+        nodes = np.repeat(np.arange(first, first + len(offsets) - 1, dtype=np.int64), np.diff(offsets))
+        return nodes << 32 | self.targets[offsets[0] : offsets[-1]]
 
 
 class Graph:
@@ -80,6 +85,17 @@ class Graph:
         nodes: list[int] = np.argsort(-self.degrees, kind="stable")[:k].tolist()
         return nodes
 
+    def has_returned_edge(self) -> bool:
+        """Whether any two nodes link to each other."""
+        nodes_at_once = max(1, _CHUNK * self.size // max(self.edges, 1))
+        for first in range(0, self.size, nodes_at_once):
+            stop = first + nodes_at_once
+            keys = np.concatenate([self._out.keys(first, stop), self._in.keys(first, stop)])
+            keys.sort()
+            if (keys[1:] == keys[:-1]).any():
+                return True
+        return False
+
 
 def _shuffled_rows(size: int, *arcs: tuple[Integers, Integers]) -> _Rows:
     """Each node's distinct targets, in an order that looks random and depends on the graph alone.
@@ -88,11 +104,14 @@ def _shuffled_rows(size: int, *arcs: tuple[Integers, Integers]) -> _Rows:
     64-bit key (source, scrambled target). One sort in place then groups, shuffles and exposes repeats.
     """
     store = np.empty(2 * sum(len(sources) for sources, _ in arcs), np.int32)
-    keys, filled = store.view(np.uint64), 0
-    for sources, targets in arcs:
-        for start in range(0, len(sources), _CHUNK):
-            tails, heads = (ends[start : start + _CHUNK].astype(np.uint32) for ends in (sources, targets))
-            piece = (tails.astype(np.uint64) << 32 | _mix(heads ^ _salt(tails), _MIXERS))[tails != heads]
+    keys = store.view(np.uint64)
+    filled = 0
+    for all_sources, all_targets in arcs:
+        for start in range(0, len(all_sources), _CHUNK):
+            sources = all_sources[start : start + _CHUNK].astype(np.uint32)
+            targets = all_targets[start : start + _CHUNK].astype(np.uint32)
+            with_self_loops = sources.astype(np.uint64) << 32 | _mix(targets ^ _salt(sources), _MIXERS)
+            piece: Integers = with_self_loops[sources != targets]
             keys[filled : filled + len(piece)] = piece
             filled += len(piece)
     keys = keys[:filled]
@@ -100,13 +119,16 @@ def _shuffled_rows(size: int, *arcs: tuple[Integers, Integers]) -> _Rows:
 
     # The targets take half the room of the keys, so they overwrite keys that have been read.
     offsets = np.zeros(size + 1, np.int64)
-    kept, previous = 0, None
+    kept = 0
+    previous_key = None
     for start in range(0, filled, _CHUNK):
         piece = keys[start : start + _CHUNK]
-        piece, previous = piece[np.r_[piece[0] != previous, piece[1:] != piece[:-1]]], piece[-1]
-        tails = (piece >> 32).astype(np.uint32)
-        store[kept : kept + len(piece)] = _mix(piece.astype(np.uint32), _UNMIXERS) ^ _salt(tails)
-        np.add.at(offsets[1:], tails, 1)
+        is_new = np.r_[piece[0] != previous_key, piece[1:] != piece[:-1]]
+        previous_key = piece[-1]
+        piece = piece[is_new]
+        sources = (piece >> 32).astype(np.uint32)
+        store[kept : kept + len(piece)] = _mix(piece.astype(np.uint32), _UNMIXERS) ^ _salt(sources)
+        np.add.at(offsets[1:], sources, 1)
         kept += len(piece)
     del keys
     store.resize(kept, refcheck=False)

@@ -1,3 +1,8 @@
-"""Graph files as people have them: `unpack` gives bytes, `text` lines, and the reader chosen in `files` a `Draft`.
-For a table, `sample` finds the separator, `layout` the header, and `columns` the evidence that two hold nodes.
+"""Graph files as people have them.
+
+`unpack` gives a file's bytes and `text` its lines. `files` tells the format and calls that format's reader, which adds
+nodes and edges to a `Draft`.
+
+A table takes more steps: `separators` splits it, `top_rows` finds its titles and header, `columns` chooses the two
+columns that hold the nodes, and `edge_list` reads the rows.
 """

@@ -12,7 +12,8 @@ from mock_server.graphs.readers.text import quote
 
 def read_object(graph: Any, draft: Draft) -> None:
     if all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges")):
-        draft.kind, draft.directed = "networkx graph", graph.is_directed()
+        draft.kind = "networkx graph"
+        draft.stated_direction = graph.is_directed()
         names = {node: str(node) for node in graph.nodes}
         for position, name in enumerate(names.values()):
             if draft.node(name) != position:
@@ -24,6 +25,7 @@ def read_object(graph: Any, draft: Draft) -> None:
             raise MockError(f"an adjacency matrix must be square, not of shape {graph.shape}")
         check_size(nodes=graph.shape[0])
         draft.kind = "sparse matrix"
-        draft.matrix(np.column_stack(graph.tocoo(copy=True).tocsr().nonzero()), graph.shape[0])
+        summed = graph.tocoo(copy=True).tocsr()  # This adds up repeated entries, and leaves the caller's matrix alone.
+        draft.matrix(np.column_stack(summed.nonzero()), graph.shape[0])
     else:
         raise MockError("a graph must be a path, a generator such as 'pa:100000', a networkx graph or a sparse matrix")

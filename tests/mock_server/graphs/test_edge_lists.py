@@ -131,7 +131,7 @@ def test_what_stands_above_numbers_is_not_an_edge(tmp_path, top):
         ("1400000001 1500000002\n1400000001 1600000003\n", "1400000001>1500000002|1400000001>1600000003"),
         ("0 1 5\n1 2 3\n2 3 4\n3 4 2\n", "0>1|1>2|2>3|3>4"),
         ("1 2 3\n1 3 2\n1 4 4\n2 3 4\n", "1>2|1>3|1>4|2>3"),
-        ("9 1 2\n9 2 3\n9 3 1\n9 4 2\n", "9>1|9>2|9>3|9>4"),
+        ("9 1 2\n9 2 3\n9 3 1\n9 4 2\n", "9>1|9>2|9>3|9>4"),  # a star
         ("<a> <b>\n<b> <c>\n", "<a>><b>|<b>><c>"),
     ],
 )
@@ -194,7 +194,7 @@ def test_a_header_that_only_orders_the_columns_gives_no_direction(tmp_path, head
 
 
 @pytest.mark.parametrize(
-    ("content", "note"), [("a,b,1\nb,c,0\n", "rows with 0 in column 3"), ("a,b\nb,NA\n", "'NA' is taken as a node")]
+    ("content", "note"), [("a,b,1\nb,c,0\n", "edges with 0 in column 3"), ("a,b\nb,NA\n", "'NA' is taken as a node")]
 )
 def test_what_may_be_no_edge_is_pointed_out(tmp_path, content, note):
     graph, line = read(tmp_path, content)
@@ -217,7 +217,7 @@ def test_the_report_says_how_the_file_was_read_and_what_was_dropped(tmp_path):
     _, line = read(tmp_path, "Friends\n\nto;from\na;b\nb;a\nc;c\n", "f.csv")
     assert line[1:] == (
         "f.csv: edge list (semicolon-separated), undirected, 3 nodes, 1 edge; dropped 1 self-loop and "
-        "1 repeated edge; skipped 1 title line from 'Friends'; columns 'from' and 'to'"
+        "1 repeated edge; columns 'from' and 'to'; sample edge 'b' -- 'a'; skipped 1 title line from 'Friends'"
     )
 
 

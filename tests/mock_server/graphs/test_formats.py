@@ -22,6 +22,10 @@ GEXF = (
     '<node id="{1}" label="{2}"><viz:size value="3"/><nodes><node id="1" label="{3}"/></nodes></node></nodes>'
     '<edges><edge id="9" source="{1}" target="1" type="{4}"><spells><spell/></spells></edge></edges></graph></gexf>'
 )
+CYTOSCAPE = (
+    '[{"data": {"id": "e", "source": "x", "target": "y"}}, {"group": "nodes", "data": {"id": "x"}},'
+    ' {"data": {"id": "y"}, "position": {}}, {"data": {"id": "z", "source": "a book"}}]'
+)
 
 
 def random_graph(directed):
@@ -90,6 +94,7 @@ def test_what_scipy_writes_reads_as_the_matrix_that_it_was(tmp_path, symmetry, d
         ("a.net", "*Vertices 3 1\n*Matrix\n0 1\n", "1 2 3", "1>3 3>1"),
         ("a.net", '*Vertices 2\n1 "x"\n2 "x"\n*Arcs\n1 2\n', "1 2", "1>2"),
         ("a.paj", "*Vertices 2\n*Arcs\n1 2\n*Partition p\n*Vertices 2\n7\n7\n", "1 2", "1>2"),
+        ("a", "*Network n\n" + "% note\n\n" * 30 + "*Vertices 2\n*Arcs\n1 2\n", "1 2", "1>2"),
         ("a.net", "1 2\n", "1 2", "1>2 2>1"),
         ("a", "graph[node[id 007]node[id 7]edge[source 7 target 007]directed 1]", "007 7", "7>007"),
         ("a", 'graph [ node [ id 1 label "x" ] node [ id 2 label "x" ] ]', "1 2", ""),
@@ -112,6 +117,17 @@ def test_what_scipy_writes_reads_as_the_matrix_that_it_was(tmp_path, symmetry, d
         ("a", 'graph [ node [ id 0 name "x" ] node [ id 1 name "y" ] edge [ source 0 target 1 ] ]', "x y", "x>y y>x"),
         ("a", NAMED.format("n0", "n1"), "x&y z", "x&y>z"),
         ("a", NAMED.format("p", "q"), "p q", "p>q"),
+        ("a", NAMED.format("0", "1"), "0 1", "0>1"),
+        ("a", NAMED.format("0", "1").replace('"name"', '"Label"'), "x&y z", "x&y>z"),
+        ("a", NAMED.format("p", "q").replace('"name"', '"label"'), "p q", "p>q"),
+        (
+            "a",
+            GRAPHML.format('<node id="n0"><data><y:Node><y:NodeLabel>x</y:NodeLabel></y:Node></data></node>'),
+            "x",
+            "",
+        ),
+        ("a", CYTOSCAPE, "x y z", "x>y y>x"),
+        ("a", f'{{"elements": {CYTOSCAPE}}}', "x y z", "x>y y>x"),
         ("a", GEXF.format("directed", "0", "x", "y", ""), "x y", "x>y"),
         ("a", GEXF.format("directed", "0", "x", "x", ""), "0 1", "0>1"),
         ("a", GEXF.format("directed", "p", "x", "y", ""), "p 1", "p>1"),

@@ -1,4 +1,4 @@
-"""Any bytes give a graph or one clear line. FUZZ_ROUNDS and FUZZ_SEED make a longer or a different run."""
+"""Any bytes give a graph or a short, printable refusal. FUZZ_ROUNDS and FUZZ_SEED make a longer or a different run."""
 
 import os
 import random
@@ -28,6 +28,10 @@ ORIGINALS = [
     GEXF.format("directed", "0", "x", "y", "mutual"),
     '{"directed": true, "nodes": [{"id": 1}, {"name": "b"}], "links": [{"source": 0, "target": [1]}]}',
     "[1, 2]\n[2, 3, {}]\n",
+    '[{"data": {"id": "a"}}, {"data": {"source": "a", "target": "b", "weight": 0, "directed": true}}]',
+    "id,name,boss,directed\n1,a,NA,TRUE\n2,b,1,TRUE\n3,c,1,FALSE\n",
+    "source,target,source_degree,target_degree,type,source_json,target_json,unlinked_nodes_json\n"
+    '\'=a,b,1,,Directed,"""=a""",,"[""c""]"\n',
 ]
 SEEDS = [text.encode() for text in ORIGINALS] + [pack(b"1 2\n") for pack in PACKERS.values()]
 PIECES = [bytes([byte]) for byte in b'\n\n\t ,;|"#%019x-.:[]{}<>*\\\x1b\xe9\0'] + [
@@ -36,6 +40,7 @@ PIECES = [bytes([byte]) for byte in b'\n\n\t ,;|"#%019x-.:[]{}<>*\\\x1b\xe9\0'] 
 ]
 FORMATS = ["edges", "adjlist", "matrix", "tworows", "metis", "mtx", "pajek", "gml", "graphml", "json"]
 SETTINGS = [f",format={name}" for name in FORMATS] + [",header=yes", ",skip=1", ",columns=2+3", ",comments=no"]
+SETTINGS += [",zeros=drop", ",zeros=drop,weight=3", ",bipartite=yes", ",lone=keep", ",columns=1+3,lone=skip"]
 
 
 def mutated(data, rng):
@@ -49,7 +54,7 @@ def mutated(data, rng):
 
 
 @pytest.mark.parametrize("number", range(len(SEEDS)))
-def test_any_damage_gives_a_graph_or_one_printable_line(tmp_path, number):
+def test_any_damage_gives_a_graph_or_a_printable_refusal(tmp_path, number):
     rng = random.Random(f"{number} {os.environ.get('FUZZ_SEED', 0)}")
     for _ in range(int(os.environ.get("FUZZ_ROUNDS", 80))):
         data = mutated(SEEDS[number], rng)
@@ -59,5 +64,8 @@ def test_any_damage_gives_a_graph_or_one_printable_line(tmp_path, number):
             assert len(set(graph.names)) == graph.size, data
         except MockError as error:
             line = str(error)
+            if "The table begins:\n" in line:  # The first rows follow, one to a line.
+                assert line.count("\n") <= 8, data
+                line = line.replace("\n", " ")
         assert line.isprintable(), data
         assert len(line) < 2000, data

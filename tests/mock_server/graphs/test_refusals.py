@@ -1,9 +1,8 @@
-"""A table is an edge list only on evidence. A refusal says what the file looks like, and its fix gives the graph."""
+"""A refusal says what the file looks like, and its fix gives the graph."""
 
 import gzip
 import json
 import pickle
-import random
 import re
 
 import igraph
@@ -14,30 +13,6 @@ from mock_server.errors import MockError
 from mock_server.graphs.load import load_graph
 from tests.mock_server.graphs.helpers import arcs, read, write
 
-GRAPH = nx.barabasi_albert_graph(80, 2, seed=1)
-_rng = random.Random(0)
-CELLS = {
-    "row": lambda at: at + 1,
-    "shuffled": lambda at: at * 7 % len(GRAPH.edges),
-    "season": lambda at: 2000 + at % 3,
-    "weight": lambda _: _rng.randint(1, 5),
-    "share": lambda _: round(_rng.random(), 3),
-    "sign": lambda _: _rng.choice([-1, 1]),
-    "second": lambda at: 1_400_000_000 + 20 * at,
-    "step": lambda at: 500 + 20 * (at // 3),
-    "date": lambda _: f"2020-01-{_rng.randint(10, 28)}",
-    "relation": lambda _: _rng.choice(["knows", "likes"]),
-    "key": lambda at: f"e{at}",
-}
-
-
-def table(layout, node):
-    rows = (
-        [node.format(edge["ab".index(cell)]) if cell in "ab" else str(CELLS[cell](at)) for cell in layout.split()]
-        for at, edge in enumerate(GRAPH.edges)
-    )
-    return "".join("\t".join(row) + "\n" for row in rows), {(node.format(a), node.format(b)) for a, b in GRAPH.edges}
-
 
 def refusal(folder, content, name="graph.txt"):
     with pytest.raises(MockError) as refused:
@@ -46,37 +21,11 @@ def refusal(folder, content, name="graph.txt"):
 
 
 def mended(folder, content, looks_like):
-    """The arcs that the file gives under the one fix that its refusal offers."""
+    """The arcs that the file gives under the one complete setting that its refusal offers."""
     message = refusal(folder, content)
     assert looks_like in message
-    (setting,) = re.findall(r" (,\S+)", message)
+    (setting,) = re.findall(r" (,\w+=[^A-Z]\S*)", message)
     return arcs(read(folder, content, settings=setting, directed=True)[0])
-
-
-@pytest.mark.parametrize("node", ["{}", "n{}"])
-@pytest.mark.parametrize("rest", [*CELLS, "weight second", "sign share relation"])
-def test_two_nodes_and_then_facts_about_their_edge_are_read(tmp_path, rest, node):
-    content, expected = table(f"a b {rest}", node)
-    assert arcs(read(tmp_path, content, directed=True)[0]) == expected
-
-
-@pytest.mark.parametrize("node", ["{}", "n{}"])
-@pytest.mark.parametrize(
-    "layout",
-    [
-        *(f"{fact} a b" for fact in CELLS),
-        "a weight b",
-        "a relation b",
-        "a share b",
-        "row a b weight",
-        "date a relation b",
-        "shuffled a b",
-        "season weight a b",
-    ],
-)
-def test_facts_before_or_between_the_nodes_get_the_columns_to_use(tmp_path, layout, node):
-    content, expected = table(layout, node)
-    assert mended(tmp_path, content, "if the nodes are in columns") == expected
 
 
 @pytest.mark.parametrize(
@@ -92,11 +41,6 @@ def test_facts_before_or_between_the_nodes_get_the_columns_to_use(tmp_path, layo
             "its neighbours",
             "w>x w>y w>z x>y x>z x>w y>w y>x z>w",
         ),
-        (json.dumps([[0.5, 1, 2], [2.5, 1, 3], [1.5, 2, 3]]), "fractions", "1>2 1>3 2>3"),
-        ("0 -> 1\n0 -> 2\n0 -> 3\n", "columns 1 and 3", "0>1 0>2 0>3"),
-        ("0 0 1\n1 0 2\n2 0 3\n", "row numbers", "0>1 0>2 0>3"),
-        ("100 1 2\n100 1 3\n120 2 3\n", "times", "1>2 1>3 2>3"),
-        ("start,end,u,v\n0.5,1.5,1,2\n2.5,3.5,1,3\n4.5,5.5,2,3\n", "fractions", "1>2 1>3 2>3"),
         ("5 5 6 7 5 8\n6 7 7 8 8 9\n", "sources above targets", "5>6 5>7 6>7 7>8 5>8 8>9"),
         ("1 Ann Lee\n2 Bob\n3 Cy\n#\n1 2 knows\n3 2 likes\n", "TGF", "1>2 3>2"),
         ("nodedef>name VARCHAR\nx\ny\nedgedef>node1 VARCHAR,node2 VARCHAR\nx,y\n", "GDF", "x>y"),
@@ -111,28 +55,17 @@ def test_another_kind_of_table_gets_its_name_and_a_setting_that_reads_it(tmp_pat
 @pytest.mark.parametrize(
     ("content", "looks_like"),
     [
-        ("Id,Label\n1,Ann\n2,Bob\n3,Cy\n", "'Label', not nodes"),
-        ("node,degree\n1,2\n2,1\n3,1\n", "'degree', not nodes"),
-        ("id,name,city\nx,Ann,Rome\ny,Bob,Oslo\nz,Cy,Rome\n", "a table of nodes"),
-        ("1 Ann\n2 Bob\n3 Cy\n", "a table of nodes"),
-        ("".join(f"{node} {node % 3}\n" for node in range(60)), "a table of nodes"),
-        ("name,followers\nann,10\nbob,20\ncy,10\n", "a table of nodes"),
-        ("".join(f"D{at % 9}\tdisease {at % 9}\t{at * 7 % 50}\n" for at in range(40)), "nodes and their names"),
         ("edges:\n  - source: 1\n    target: 2\n", "YAML"),
         ("Cy -> Bob Ray\nAnn Lee -> Bob Ray\nAnn Lee -> Cy\n", "arrows"),
         ('```json\n{"nodes": [], "links": []}\n```\n', "JSON"),
-        ("user,followers,following\nann,10,7\nbob,20,8\ncy,10,9\n", "a table of nodes"),
-        ("0.5,1.25\n0.75,2.5\n", "fractions"),
-        ("2020-01-01,5\n2020-01-02,7\n", "dates or times"),
         ("(1, 2)\n(2, 3)\n", "tuples"),
         ('user,friends\n1,"[2, 3]"\n2,[3]\n', "lists"),
         ("source,target\nann,\"['bob', 'cy']\"\nbob,['cy']\n", "lists of nodes"),
         ('user,follows\nann,"bob, cy"\nbob,ann\ncy,ann|bob\n', "lists of nodes"),
-        ('[["ann", 3], ["bob", 1], ["cy", 2]]', "a table of nodes"),
         ("1\t2\n2\t{}\n3\t{}\n2\t0\n3\t0\n", "multiline adjlist"),
         ("ann\nbob\ncy\n", "a list of names"),
         ("SUID,name,interaction\n7,x (pd) y,pd\n8,x (pd) z,pd\n", "Cytoscape"),
-        (pickle.dumps(GRAPH), "pickle"),
+        (pickle.dumps(nx.path_graph(3)), "pickle"),
         (gzip.compress(b"X\n\0\0\0\3\0\4\2\2", mtime=0), "R's own data"),
         (b"\x93NUMPY\1\0v\0", "NumPy"),
         (b"PAR1\x15\4\x15\0", "Parquet"),

@@ -1,0 +1,185 @@
+"""Ordinary tables are read. Where the columns are in doubt, the user is shown the table and chooses."""
+
+import json
+import random
+import re
+
+import networkx as nx
+import pytest
+
+from mock_server.errors import MockError
+from tests.mock_server.graphs.helpers import arcs, read
+
+_shapes = random.Random(0)
+SHAPES = {
+    "network": list(nx.barabasi_albert_graph(80, 2, seed=1).edges),
+    "tree": [(child, _shapes.randrange(1, child)) for child in range(2, 60)],
+    "flat tree": [(child, _shapes.randrange(1, min(child, 4))) for child in range(2, 40)],
+    "star": [(0, leaf) for leaf in range(1, 30)],
+    "two-mode": sorted({(_shapes.randrange(20), 100 + _shapes.randrange(30)) for _ in range(90)}),
+}
+IDS = {"numbers": str, "names": "n{}".format, "ten digits": lambda node: str(1_300_000_000 + 7919 * node)}
+CELLS = {
+    "row": lambda row, rng: row + 1,
+    "filtered": lambda row, rng: 3 * row + rng.randrange(3),
+    "shuffled": lambda row, rng: row * 7 % len(SHAPES["network"]),
+    "constant": lambda row, rng: 182,
+    "season": lambda row, rng: 2000 + row % 3,
+    "weight": lambda row, rng: rng.randint(1, 5),
+    "share": lambda row, rng: round(rng.random(), 3),
+    "sign": lambda row, rng: rng.choice([-1, 1]),
+    "second": lambda row, rng: 1_400_000_000 + 20 * row,
+    "step": lambda row, rng: 500 + 20 * (row // 3),
+    "date": lambda row, rng: f"2020-01-{rng.randint(10, 28)}",
+    "relation": lambda row, rng: rng.choice(["knows", "likes"]),
+    "key": lambda row, rng: f"e{row}",
+}
+
+
+def table(layout, ids, shape="network"):
+    """A table with these columns, of which a and b are the nodes, and the arcs that it holds."""
+    rng = random.Random(layout)
+    edges = [(IDS[ids](a), IDS[ids](b)) for a, b in SHAPES[shape]]
+    lines = []
+    for row, (a, b) in enumerate(edges):
+        cells = [{"a": a, "b": b}.get(column) or str(CELLS[column](row, rng)) for column in layout.split()]
+        lines.append("\t".join(cells) + "\n")
+    return "".join(lines), set(edges)
+
+
+def directed_arcs(folder, content, settings=""):
+    return arcs(read(folder, content, settings=settings, directed=True)[0])
+
+
+def refusal(folder, content):
+    with pytest.raises(MockError) as refused:
+        read(folder, content)
+    return str(refused.value)
+
+
+@pytest.mark.parametrize("ids", IDS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_two_nodes_and_then_any_attributes_are_read(tmp_path, shape, ids):
+    for rest in ["", *CELLS, "weight second", "sign share relation", "second second", "season season"]:
+        content, expected = table(f"a b {rest}", ids, shape)
+        assert directed_arcs(tmp_path, content) == expected, rest
+
+
+@pytest.mark.parametrize("ids", IDS)
+@pytest.mark.parametrize(
+    "layout",
+    [
+        *(f"{attribute} a b" for attribute in CELLS),
+        "a weight b",
+        "a relation b",
+        "a share b",
+        "row a b weight",
+        "date a relation b",
+        "season weight a b",
+    ],
+)
+def test_attributes_before_or_between_the_nodes_leave_the_choice_to_the_user(tmp_path, layout, ids):
+    content, expected = table(layout, ids)
+    columns = layout.split()
+    offered = re.findall(r",columns=\d\+\d", refusal(tmp_path, content))
+    assert len(set(offered)) == len(offered) == len(columns) * (len(columns) - 1) // 2
+    right = f",columns={columns.index('a') + 1}+{columns.index('b') + 1}"
+    assert directed_arcs(tmp_path, content, right) == expected
+
+
+@pytest.mark.parametrize("layout", ["row a b", "constant a b", "second a b", "season a b", "date a b"])
+def test_a_two_mode_table_is_in_doubt_after_times_row_numbers_or_a_constant(tmp_path, layout):
+    assert "not clear which two columns" in refusal(tmp_path, table(layout, "names", "two-mode")[0])
+
+
+def test_the_refusal_numbers_the_columns_above_the_first_rows(tmp_path):
+    content = "room,asks,tells\n" + "".join(f"12,{a},{b}\n" for a, b in ["12", "13", "23", "41", "43"])
+    assert refusal(tmp_path, content).split("graph.txt: ")[1].splitlines() == [
+        "line 2: it is not clear which two columns hold the nodes, since column 1 looks like a constant. "
+        "The table begins:",
+        "  [1]   [2]   [3]",
+        "  room  asks  tells",
+        "  12    1     2",
+        "  12    1     3",
+        "  12    2     3",
+        "  12    4     1",
+        "To choose, add ,columns=SOURCE+TARGET to the file's name, with the numbers of the two columns.",
+        "The choices are ,columns=1+2 or ,columns=1+3 or ,columns=2+3 (swap the numbers if the target comes first).",
+    ]
+
+
+def test_a_wide_table_is_cut_short_and_its_text_stays_text(tmp_path):
+    content = "".join(f"2020-01-0{day},\x1b[2J{'x' * 99},{',a' * 30}\n" for day in (1, 2, 3))
+    message = refusal(tmp_path, content)
+    assert "[12]  ... [33]" in message
+    assert all(line.isprintable() and len(line) < 120 for line in message.splitlines()[1:])
+    assert not re.search(r"columns=\d", message)
+
+
+@pytest.mark.parametrize(
+    ("header", "layout"),
+    [
+        ("t i j", "second a b"),
+        ("posted i j", "second a b"),
+        ("begin stop i j", "second second a b"),
+        ("start end u v", "share share a b"),
+        ("day u v", "date a b"),
+        ("id u v", "row a b"),
+        ("year u type v", "season a relation b"),
+        ("class user friend", "constant a b"),
+        ("from to fee block", "a b weight step"),
+    ],
+)
+@pytest.mark.parametrize("ids", ["numbers", "names"])
+def test_a_header_tells_attributes_from_nodes(tmp_path, header, layout, ids):
+    content, expected = table(layout, ids)
+    assert directed_arcs(tmp_path, header.replace(" ", "\t") + "\n" + content) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,name,city\nx,Ann,Rome\ny,Bob,Oslo\nz,Cy,Rome\n",
+        "id,first,last,boss\n1,Ann,Lee,\n2,Ann,Ray,1\n3,Cy,Lee,1\n4,Di,Fox,2\n",
+        "StaffNo,Surname,Chief\n1,Lee,NA\n2,Ray,1\n3,Fox,1\n4,Orr,1\n5,Poe,1\n",
+        "user,followers,following\nann,10,7\nbob,20,8\ncy,10,9\n",
+        "name,lat,lon\nRome,41.9,12.5\nOslo,59.9,10.7\nBern,46.9,7.4\n",
+        "0 -> 1\n0 -> 2\n0 -> 3\n",
+        "100 1 2\n100 1 3\n120 2 3\n",
+        "0 0 1\n1 0 2\n2 0 3\n",
+        json.dumps([[0.5, 1, 2], [2.5, 1, 3], [1.5, 2, 3]]),
+    ],
+    ids=lambda content: repr(content[:20]),
+)
+def test_small_tables_and_tables_of_nodes_are_in_doubt_too(tmp_path, content):
+    assert "not clear which two columns" in refusal(tmp_path, content)
+
+
+@pytest.mark.parametrize("content", ["Id,Label\n1,Ann\n2,Bob\n3,Cy\n", "2020-01-01,5\n2020-01-02,7\n2020-01-03,7\n"])
+def test_two_columns_are_read_with_a_warning_if_they_may_be_no_edges(tmp_path, content):
+    graph, line = read(tmp_path, content)
+    assert graph.edges == 3
+    assert "check that they are the two ends of edges" in line
+
+
+@pytest.mark.parametrize("root", ["", "NA", "NULL"])
+@pytest.mark.parametrize(
+    ("content", "settings"),
+    [
+        ("employee,manager\n1,{}\n2,1\n3,1\n4,2\n", ""),
+        ("id,manager_id,salary\n1,{},900\n2,1,500\n3,1,450\n4,2,300\n", ""),
+        ("No,Surname,Chief\n2,Ray,1\n1,Lee,{}\n3,Fox,1\n4,Orr,2\n", ",columns=1+3"),
+    ],
+)
+def test_the_root_of_a_tree_needs_no_parent(tmp_path, content, settings, root):
+    graph, _ = read(tmp_path, content.format(root), settings=settings, directed=True)
+    assert (graph.size, arcs(graph)) == (4, {("2", "1"), ("3", "1"), ("4", "2")})
+
+
+def test_usual_words_for_roles_are_a_header_above_names(tmp_path):
+    assert directed_arcs(tmp_path, "Employee,Manager\nAnn,Bob\nCy,Bob\n") == {("Ann", "Bob"), ("Cy", "Bob")}
+
+
+def test_an_edge_list_with_dozens_of_features_is_no_matrix(tmp_path):
+    content, expected = table("a b" + " share" * 40, "numbers")
+    assert directed_arcs(tmp_path, content) == expected
