@@ -1,10 +1,11 @@
 """The part of a network that a crawl saw, read from its state file."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, KeysView, Sequence
 from contextlib import closing
 from datetime import UTC, datetime
 from importlib.metadata import version
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,16 @@ class Sample:
     def size(self) -> tuple[int, int]:
         """Nodes and edges."""
         return len(self._numbers), len(self._edges)
+
+    def ids(self) -> KeysView[str]:
+        return self._numbers.keys()
+
+    def unlinked_ids(self) -> list[str]:
+        """The nodes whose degree was looked up, but which are at the end of no known link."""
+        is_linked = np.zeros(len(self._numbers), bool)
+        is_linked[self._edges >> _SHIFT] = True
+        is_linked[self._edges & (1 << _SHIFT) - 1] = True
+        return list(compress(self._numbers, ~is_linked))
 
     def degree(self, name: str) -> int | None:
         return node.degree if (node := self._records.get(name)) else None

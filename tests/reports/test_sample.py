@@ -43,4 +43,5 @@ def test_every_format_holds_each_link_once_whatever_the_names(hubseek, tmp_path)
     hubseek("export", "s", "-o", "s.csv")
     rows = list(csv.reader((tmp_path / "s.csv").read_text(encoding="utf-8").splitlines()))
     assert rows[0][:2] == ["source", "target"] and len(rows) == 1 + len(edges)
-    assert ["shy", "hub", "2", "9"] in rows and ["hub", "'=1+1", "9", ""] in rows
+    links = [row[:4] for row in rows]
+    assert ["shy", "hub", "2", "9"] in links and ["hub", "'=1+1", "9", ""] in links
