@@ -49,6 +49,10 @@ class Scoring(Protocol):
     def scales(self) -> Floats:
         """See `Evidence.scales`."""
 
+    @property
+    def least(self) -> float:
+        """How many members must follow an account for it to be ranked."""
+
     def true(self, totals: Floats) -> Floats:
         """The scores that a full count with these totals would give."""
 
@@ -59,6 +63,7 @@ class Scoring(Protocol):
 @dataclass(frozen=True)
 class ByCount:
     scales: Floats
+    least: float = 1
 
     def true(self, totals: Floats) -> Floats:
         return totals
@@ -98,18 +103,23 @@ def estimate(strata: Strata, contenders: Contenders, k: int, rng: np.random.Gene
     if strata.is_complete:
         return Estimate(rows, shares[rows], shares[rows], shares[rows], certain(len(rows)))
     if not rows:
-        return Estimate(rows, shares[rows], lows[rows], highs[rows], _confidence(np.zeros((1, 0)), k))
+        return Estimate(rows, shares[rows], lows[rows], highs[rows], Confidence())
 
     evidence = _as_plain_sample(strata, contenders, scoring, _near_the_cutoff(scores, len(rows)))
     drawn = draw_totals(evidence, _DRAWS, rng)
-    belongs = _belongs(scoring.true(drawn), 1 / chance_to_contend(evidence, drawn), k)
+    true_scores, stands_for = scoring.true(drawn), 1 / chance_to_contend(evidence, drawn)
+    belongs = _belongs(true_scores, stands_for, k)
+    places = np.full(_DRAWS, float(k))
+    if chance_to_contend(evidence, np.array([scoring.least]))[0] > 0.95 and scoring.least >= evidence.least_hits:
+        # The sample shows nearly every account that may be ranked, so it can tell that there are fewer than k.
+        places = np.clip((stands_for * (true_scores > 0)).sum(axis=1), 1, k)
     # An account is listed partly for its luck, which the interval of a single share knows nothing of.
     shrunk = np.quantile(drawn[:, rows], 0.025, axis=0) / size
     seen = counts[rows].sum(axis=1)
     lows = np.maximum(np.minimum(lows[rows], shrunk) * (seen >= _FEWEST_HITS), seen / size)
     shares = shares[rows]
     return Estimate(
-        rows, shares, np.minimum(lows, shares), np.maximum(highs[rows], shares), _confidence(belongs[:, rows], k)
+        rows, shares, np.minimum(lows, shares), np.maximum(highs[rows], shares), _confidence(belongs[:, rows], places)
     )
 
 
@@ -155,12 +165,12 @@ def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:
     return np.asarray((scores >= cutoffs[:, None]) & (scores > 0), dtype=float)
 
 
-def _confidence(belongs: Floats, k: int) -> Confidence:
+def _confidence(belongs: Floats, places: Floats) -> Confidence:
     """Empty places count as misses. No figure reaches 1, since the draws are few and the group is not fully read."""
     draws = len(belongs)
     rows = belongs.sum(axis=0) / (draws + 1)
-    likely = float(rows.sum() / k)
-    whole = float((belongs.sum(axis=1) == k).sum() / (draws + 1))
+    likely = float((belongs.sum(axis=1) / places).sum() / (draws + 1))
+    whole = float((belongs.sum(axis=1) >= np.maximum(places.round(), belongs.shape[1])).sum() / (draws + 1))
     return Confidence(
         _cautious(likely),
         _cautious(whole),

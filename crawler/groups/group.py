@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,7 @@ class Group:
     kind: str
     """One of followers, follows, list, search, file and accounts."""
     value: str
-    names: Names | None = field(default=None, compare=False)
+    names: Names | None = None
     """The members of a file or of a sequence."""
 
     def __str__(self) -> str:

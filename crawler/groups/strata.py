@@ -93,11 +93,13 @@ class Strata:
         A sample with too many long lists raises all shares alike, so only the variance within strata counts.
         """
         weights = self.filled_weights
-        by_stratum = _smoothed(counts.mean(axis=0) / np.maximum(self.read, 1), self.read)
+        by_stratum = _smoothed(counts.mean(axis=0) / np.maximum(self.read, 1), self.read.sum())
         variance = (self.read * weights * (weights - 1)) @ (by_stratum * (1 - by_stratum))
-        # Nothing is known of the unrepresented members, who might all follow the same accounts.
-        variance += self.unrepresented**2 / 4
         overall = float(_smoothed(self.shares(counts).mean(), self.read.sum()))
+        # Members that are unrepresented, or represented by a single one, show no variance. They matter once
+        # they are numerous enough to put an account on the list by themselves, and then count as a coin toss.
+        unknown = max(self.unrepresented, weights.max() - 1)
+        variance += (unknown * min(1, unknown / (overall * self.size))) ** 2 / 4
         return float(1 / (1 / self.size + variance / self.size**2 / (overall * (1 - overall))))
 
     def _variance_of_totals(self, counts: Floats) -> Floats:

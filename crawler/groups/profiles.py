@@ -1,0 +1,50 @@
+"""Looks accounts up, each at most once, with or without a state file."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+
+from crawler.engine.session import Session
+from crawler.groups.scratch import Scratch, packed
+from crawler.oracle import Node
+
+_REQUESTS_PER_ROUND = 64
+
+
+class Profiles:
+    def __init__(self, session: Session, scratch: Scratch) -> None:
+        self._session = session
+        self._scratch = scratch
+        scratch.execute("CREATE TABLE profiles (id BLOB PRIMARY KEY, body TEXT)")
+
+    @property
+    def per_round(self) -> int:
+        """How many accounts to look up at a time."""
+        return _REQUESTS_PER_ROUND * self._session.source.batch_size
+
+    def get(self, name: str) -> Node | None:
+        """None until it has been looked up. An account that is gone has the degree None."""
+        row = self._scratch.execute("SELECT body FROM profiles WHERE id = ?", (packed(name),)).fetchone()
+        if row is None:
+            return None
+        *fields, extras = json.loads(row[0])
+        return Node(*fields, **extras)
+
+    def keep(self, nodes: Iterable[Node]) -> None:
+        rows = ((packed(node.id), json.dumps([*node, node.extras | {"neighbors": None}])) for node in nodes)
+        self._scratch.executemany("INSERT OR IGNORE INTO profiles VALUES (?, ?)", rows)
+
+    def cost(self, names: Sequence[str]) -> int:
+        """The requests that looking these up would take."""
+        return math.ceil(len(self.unknown(names)) / self._session.source.batch_size)
+
+    async def look_up(self, names: Sequence[str]) -> list[Node]:
+        unknown = self.unknown(names)
+        for start in range(0, len(unknown), self.per_round):
+            self.keep(await self._session.look_up(unknown[start : start + self.per_round]))
+            self._session.news()  # or else they pile up
+        return [self.get(name) or Node(name) for name in names]
+
+    def unknown(self, names: Sequence[str]) -> list[str]:
+        query = "SELECT 1 FROM profiles WHERE id = ?"
+        return [name for name in names if not self._scratch.execute(query, (packed(name),)).fetchone()]

@@ -1,0 +1,97 @@
+"""What `--by` and `--within` share: the question, the goal, and the stores that one run works with."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+from crawler.engine.run import Strategy
+from crawler.engine.session import Session
+from crawler.errors import UsageError, require_share
+from crawler.findings import Confidence, GroupSummary, Reason
+from crawler.groups.group import Group
+from crawler.groups.listing import Listing
+from crawler.groups.members import Members
+from crawler.groups.profiles import Profiles
+from crawler.groups.scratch import Scratch, open_scratch
+
+Rank = Literal["count", "distinctive"]
+
+DEFAULT_RECALL = 0.9
+_LACKS = {
+    "list": "this source has no lists or starter packs",
+    "search": "this source has no search",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupQuestion(Strategy):
+    """At least one of `by` and `within` is set."""
+
+    owns_ranking: ClassVar[bool] = True
+
+    by: Group | None = None
+    within: Group | None = None
+    rank: Rank = "count"
+    recall: float | None = None
+    exact: float | None = None
+
+    def check(self, k: int, budget: int | None) -> None:
+        if self.recall is not None and self.exact is not None:
+            raise UsageError("give either recall or exact, not both")
+        for name, value in (("recall", self.recall), ("exact", self.exact)):
+            if value is not None:
+                require_share(name, value)
+
+    def check_source(self, group_kinds: frozenset[str]) -> None:
+        for group in (self.by, self.within):
+            if group and group.kind in _LACKS and group.kind not in group_kinds:
+                usable = ", ".join(f"{kind}:" for kind in ("followers", "follows", *sorted(group_kinds)))
+                raise UsageError(f"{_LACKS[group.kind]}; give the group as {usable} or file:")
+
+
+class Workspace:
+    """The groups of one run, with the database that holds them."""
+
+    def __init__(self, question: GroupQuestion, session: Session, scratch: Scratch) -> None:
+        self.question = question
+        self.session = session
+        self.scratch = scratch
+        self.profiles = Profiles(session, scratch)
+        self.by = question.by and self._listing(question.by, "by_members")
+        is_same = question.by == question.within
+        self.within = self.by if is_same else question.within and self._listing(question.within, "within_members")
+
+    @property
+    def listings(self) -> list[Listing]:
+        return [listing for listing in dict.fromkeys((self.by, self.within)) if listing]
+
+    def summary(self, *, read: int = 0, unreadable: int = 0, partial: int = 0) -> GroupSummary:
+        question = self.question
+        return GroupSummary(
+            by=question.by and str(question.by),
+            within=question.within and str(question.within),
+            rank=question.rank,
+            size=self.listings[0].size,
+            read=read,
+            unreadable=unreadable,
+            partial=partial,
+            within_size=self.within.size if self.within else None,
+            not_found=tuple(name for listing in self.listings for name in listing.not_found),
+        )
+
+    def doubted(self, confidence: Confidence, *reasons: Reason) -> Confidence:
+        """A count is certain only if no member can be missing from it."""
+        reasons = (*(doubt for listing in self.listings for doubt in listing.doubts), *reasons)
+        basis = "estimate" if reasons and confidence.basis == "bound" else confidence.basis
+        return replace(confidence, basis=basis, reasons=reasons)
+
+    def _listing(self, group: Group, table: str) -> Listing:
+        members = Members(self.scratch, table, salt=self.session.first_draw, directed=self.session.source.directed)
+        return Listing(self.session, group, members, self.profiles)
+
+
+@contextmanager
+def open_workspace(question: GroupQuestion, session: Session) -> Iterator[Workspace]:
+    with open_scratch() as scratch:
+        yield Workspace(question, session, scratch)
