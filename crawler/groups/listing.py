@@ -33,6 +33,8 @@ class Listing:
         self.requests = 0
         self.is_done = False
         self.not_found: list[str] = []
+        self.unwanted: set[str] = set()
+        """The members of the latest batch whose text rules them out of the ranking."""
         self.doubts: list[Reason] = []
         """Why members may be missing."""
         self._session = session
@@ -91,7 +93,7 @@ class Listing:
     async def batches(self) -> AsyncIterator[list[Node]]:
         """The members as they are listed, each once, with whatever the listing told of them."""
         async for nodes in self._pages() if self.group.names is None else self._named(self.group.names):
-            self._session.news()  # or else they pile up
+            self.unwanted = set(self._session.news().unwanted)
             yield self.members.add(node for node in nodes if node.id != self.owner)
         self.is_done = True
         if not self.members:

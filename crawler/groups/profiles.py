@@ -41,9 +41,13 @@ class Profiles:
     async def look_up(self, names: Sequence[str]) -> list[Node]:
         unknown = self.unknown(names)
         for start in range(0, len(unknown), self.per_round):
-            self.keep(await self._session.look_up(unknown[start : start + self.per_round]))
-            self._session.news()  # or else they pile up
+            self.keep(await self._buy(unknown[start : start + self.per_round]))
         return [self.get(name) or Node(name) for name in names]
+
+    async def _buy(self, names: Sequence[str]) -> list[Node]:
+        nodes = await self._session.look_up(names, profiles=True)
+        self._session.news()  # or else they pile up
+        return nodes
 
     def unknown(self, names: Sequence[str]) -> list[str]:
         query = "SELECT 1 FROM profiles WHERE id = ?"

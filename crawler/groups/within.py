@@ -46,7 +46,7 @@ class _Census:
         listing.announce(needs_all=False)
         async for entries in listing.batches():
             for entry in entries:
-                if entry.id in listing.ruled_out:
+                if entry.id in listing.unwanted:
                     self._read += 1
                 elif needs_look_up(session, entry):
                     self._queue.append(entry.id)
@@ -67,7 +67,7 @@ class _Census:
         while len(self._queue) >= (batch if keep_remainder else 1):
             requests = min(session.round_size(0.5), max(1, len(self._queue) // batch))
             some, self._queue = self._queue[: requests * batch], self._queue[requests * batch :]
-            for node in await self._workspace.profiles.look_up(some, keep=False):
+            for node in await self._workspace.profiles.look_up(some):
                 self._offer(node)
             self._looked_up += len(some)
             self._publish()
