@@ -1,0 +1,56 @@
+"""Prints the forecast of `hubseek plan --by` and `--within`."""
+
+import json
+from collections.abc import Sequence
+
+from crawler.cli.terminal import console, say, table, waiting_seconds, waiting_time
+from crawler.errors import UsageError
+from crawler.groups.pilot import Cost, GroupPilot
+from crawler.net.pacing.rates import Rate
+from crawler.text import counted
+
+
+def print_group_forecast(pilot: GroupPilot, rates: Sequence[Rate], form: str, *, pilot_requests: int) -> None:
+    if (forecast := pilot.forecast) is None:
+        raise UsageError("the pilot's budget ended before the group was listed; give a larger --budget")
+    question, listing = pilot.question, Cost(*[forecast.listing] * 3)
+    known = {"listing": listing, question.name: forecast.to_goal, "all": forecast.to_read_all}
+    costs = {name: cost for name, cost in known.items() if cost}
+    warnings = list(forecast.warnings)
+    if forecast.to_goal is None:
+        warnings.append("the pilot read no member's list, so only the listing is forecast; give a larger --budget")
+    if form == "json":
+        sizes = list(forecast.sizes.values())
+        report = {
+            "group": {
+                "by": question.by and str(question.by),
+                "within": question.within and str(question.within),
+                "size": sizes[0],
+                "within_size": sizes[-1] if question.within else None,
+            },
+            "requests": {name: {key: round(n) for key, n in cost._asdict().items()} for name, cost in costs.items()},
+            "hours": {
+                name: waiting_seconds(cost.likely, rates) / 3600 if rates else None for name, cost in costs.items()
+            },
+            "pilot_requests": pilot_requests,
+            "warnings": warnings,
+        }
+        print(json.dumps(report, indent=2))
+    else:
+        print(f"Forecast from a pilot ({counted(pilot_requests, 'new request')})")
+        for name, size in forecast.sizes.items():
+            print(f"The group {name} has {counted(size, 'member')}")
+        print()
+        labels = {"listing": "listing alone", "within": "ranking all members"}
+        if question.by:
+            labels |= {"by": f"a sample, to recall {question.recall:g}", "all": "reading all members"}
+        rows = [[labels[name], *_cells(cost, rates)] for name, cost in costs.items() if name in labels]
+        waiting = [f"waiting at {', '.join(map(str, rates))}"] if rates else []
+        console().print(table(["search", "requests", "range", *waiting], rows))
+    for warning in warnings:
+        say(f"warning: {warning}")
+
+
+def _cells(cost: Cost, rates: Sequence[Rate]) -> list[int | str]:
+    spread = f"{cost.low:,.0f} to {cost.high:,.0f}" if cost.low < cost.high else ""
+    return [round(cost.likely), spread, *([waiting_time(cost.likely, rates)] if rates else [])]
