@@ -16,6 +16,7 @@ from crawler.engine.run import Run, Strategy, Task
 from crawler.errors import HubseekError, UsageError
 from crawler.findings import Event, Findings, Notice, Progress, Wait
 from crawler.graphs import front
+from crawler.groups import GroupLike, Rank, group_question
 from crawler.oracle import BlockingOracle, NeighborOracle
 from crawler.reports.progress_line import ProgressLine, in_a_notebook
 from crawler.reports.source_names import with_graph_name
@@ -51,6 +52,9 @@ async def find_top(
     start: Sequence[str] = (),
     state: str | os.PathLike[str] | None = None,
     match: Matcher | None = None,
+    by: GroupLike | None = None,
+    within: GroupLike | None = None,
+    rank: Rank = "count",
     time_limit: Duration | None = None,
     patience: Duration | None = None,
     on_progress: Callable[[Progress], None] | None = None,
@@ -75,6 +79,10 @@ async def find_top(
         start: Nodes to begin at; needed where the source has no random IDs.
         state: A file that keeps every reply, so that the same call resumes.
         match: Rank only the nodes that this predicate accepts, or whose text this regular expression matches.
+        by: Rank by how many members of this group follow an account. A group is "followers:ACCOUNT",
+            "follows:ACCOUNT", "list:URL", "search:WORDS", "file:PATH", a sequence of accounts, or a `Result`.
+        within: Rank only the members of this group.
+        rank: With `by`, "distinctive" ranks by the share of an account's own followers who are in the group.
         time_limit: Stop after this long: seconds, a timedelta, or a text such as "10m".
         patience: How long to wait for a source that has worked and is down; an hour by default.
         on_progress: Called with a `Progress`, at most ten times a second.
@@ -100,6 +108,9 @@ async def find_top(
         concurrency=concurrency,
         start=start,
         match=match,
+        by=by,
+        within=within,
+        rank=rank,
         time_limit=time_limit,
         patience=patience,
     )
@@ -141,6 +152,9 @@ def find_top_sync(
     start: Sequence[str] = (),
     state: str | os.PathLike[str] | None = None,
     match: Matcher | None = None,
+    by: GroupLike | None = None,
+    within: GroupLike | None = None,
+    rank: Rank = "count",
     time_limit: Duration | None = None,
     patience: Duration | None = None,
     on_progress: Callable[[Progress], None] | None = None,
@@ -168,13 +182,17 @@ def make_task(
     exact: float | None = None,
     start: Sequence[str] = (),
     match: Matcher | None = None,
+    by: GroupLike | None = None,
+    within: GroupLike | None = None,
+    rank: Rank = "count",
     time_limit: Duration | None = None,
     patience: Duration | None = None,
     **limits: Any,
 ) -> Task:
     """Check the arguments of `find_top`, before anything is opened or paid for."""
+    question = group_question(by=by, within=within, rank=rank, strategy=strategy, recall=recall, exact=exact)
     return Task(
-        strategy=choose_strategy(strategy, recall=recall, exact=exact),
+        strategy=question or choose_strategy(strategy, recall=recall, exact=exact),
         start=[start] if isinstance(start, str) else start,
         match=as_match(match),
         time_limit=None if time_limit is None else seconds("the time limit", time_limit),

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from mock_server.prices import PRICES
 
 OUTPUT_PANEL, SOURCE_PANEL, STATE_PANEL = "Output", "Source", "Resuming and repeating"
+_GROUP_PANEL = "Groups"
 _FORMATS = ("table", "json", "jsonl", "csv", "html", "svg")
 
 
@@ -64,6 +65,28 @@ StoredCrawl = Annotated[
         metavar="STATE_OR_SOURCE",
         help="A state file, or a source such as bluesky for the one that find keeps for it.",
         autocompletion=complete_source,
+    ),
+]
+By = Annotated[
+    str | None,
+    Option(
+        metavar="GROUP",
+        help="Rank by how many of a group's members follow an account. GROUP is followers:ACCOUNT, follows:ACCOUNT,"
+        " list:URL, search:WORDS or file:PATH.",
+        rich_help_panel=_GROUP_PANEL,
+    ),
+]
+Within = Annotated[
+    str | None, Option(metavar="GROUP", help="Rank only a group's members.", rich_help_panel=_GROUP_PANEL)
+]
+Rank = Annotated[
+    str | None,
+    Option(
+        metavar="count|distinctive",
+        help="With --by: those whom the most members follow (the default), or those whose followers are most often"
+        " members.",
+        autocompletion=one_of("count", "distinctive"),
+        rich_help_panel=_GROUP_PANEL,
     ),
 ]
 Rates = Annotated[

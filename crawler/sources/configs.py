@@ -10,10 +10,11 @@ from pydantic import Field
 from crawler.config.checks import Mistake, Table, checked, did_you_mean
 from crawler.config.toml_file import read_toml
 from crawler.errors import UsageError
+from crawler.groups.group import split_group
 from crawler.sources.base import ApiTable, SourceTable
 from crawler.sources.graph import GraphTable, is_generator
 from crawler.sources.registry import ADAPTERS, OTHER_SOURCES
-from crawler.sources.search_table import PATHS, SearchTable
+from crawler.sources.search_table import GROUPS, PATHS, SearchTable
 from crawler.text import printable
 
 _KINDS = ("adapter", *OTHER_SOURCES)
@@ -75,6 +76,9 @@ def load_config(source: str) -> Config | None:
     except Mistake as mistake:
         raise UsageError(printable(f"{source}: {mistake}")) from None
     search |= {key: _beside(path, search[key]) for key in PATHS if key in search}
+    for key in GROUPS:
+        if key in search and (group := split_group(search[key]))[0] == "file":
+            search[key] = f"file:{_beside(path, group[1])}"
     if isinstance(table, GraphTable) and not is_generator(table.graph):
         table = table.model_copy(update={"graph": _beside(path, table.graph)})
     return Config(path, table, search)

@@ -8,10 +8,12 @@ from pydantic import AfterValidator, Field, create_model
 from crawler.config.checks import Mistake, Table, did_you_mean
 from crawler.config.values import Count, Share, Text, Texts, accepted_by
 from crawler.engine.matching import as_match
+from crawler.groups.group import split_group
 from crawler.strategies import STRATEGIES, settings
 from crawler.text import seconds
 
 PATHS = ("state", "output")
+GROUPS = ("by", "within")
 _AMPLE = 10**6
 """A k and a budget that no setting is at odds with: flags may yet change the real ones."""
 
@@ -32,6 +34,9 @@ class _Common(Table):
     concurrency: Count | None = None
     start: Texts | None = None
     match: Annotated[Text, accepted_by(as_match)] | None = None
+    by: Annotated[Text, accepted_by(split_group)] | None = None
+    within: Annotated[Text, accepted_by(split_group)] | None = None
+    rank: Literal["count", "distinctive"] | None = None
     time_limit: Annotated[Any, accepted_by(partial(seconds, "it"))] = None
     max_age: Annotated[Any, accepted_by(lambda age: age == "never" or seconds("it", age, zero=True))] = None
     patience: Annotated[Any, accepted_by(partial(seconds, "it", zero=True))] = None

@@ -2,6 +2,7 @@
 
 import re
 
+from crawler.engine.matching import TextMatch
 from crawler.engine.session import Session
 from crawler.oracle import Cursor
 
@@ -17,8 +18,10 @@ def search_terms(pattern: str) -> list[str]:
     return terms if len(terms) <= _MOST_ALTERNATIVES and all(map(_PLAIN_WORDS.fullmatch, terms)) else []
 
 
-async def search_results(session: Session, terms: list[str]) -> list[str]:
-    """The accounts that the source finds. They and their look-ups take only a share of a budget."""
+async def search_results(session: Session) -> list[str]:
+    """The accounts that the source finds, if it can search for the pattern. They take only a share of a budget."""
+    match = session.eligibility.match
+    terms = search_terms(str(match)) if isinstance(match, TextMatch) and "search" in session.group_kinds else []
     found: dict[str, None] = {}
     cursors: dict[str, Cursor] = dict.fromkeys(terms)
     allowed, pages = _BUDGET_SHARE * session.remaining, 0
