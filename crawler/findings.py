@@ -112,6 +112,9 @@ class Progress:
     requests_left: int | None
     """Expected until the search stops; None while that cannot be told."""
     confidence: Confidence
+    shares: tuple[Share, ...] = ()
+    """With `by`: one for each row of `top`, whose degrees are None until they have been looked up."""
+    group: GroupSummary | None = None
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,8 @@ class Crawl:
     def _report(self, result: Findings, opened: Opened) -> None:
         if opened.graph_name:
             result = with_graph_name(result, opened.graph_name)
-        # The true top k of the whole graph says nothing of the nodes that match.
-        self._output.deliver(Answer(result, None if self._task.match else opened.truth))
+        # The true top k of the whole graph says nothing of the nodes that match, or of a group.
+        is_narrowed = self._task.match or self._task.owns_ranking
+        self._output.deliver(Answer(result, None if is_narrowed else opened.truth))
         if result.stop_reason in repeat.UNFINISHED and not (self._quiet and result.stop_reason == "time"):
             say(how_to_resume(self._state), unbroken=True)

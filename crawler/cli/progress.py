@@ -63,8 +63,7 @@ class CrawlDisplay:
         self._progress = progress
         if not self._live and time.monotonic() >= self._next_line:
             self._next_line = time.monotonic() + _LINE_INTERVAL
-            leader = "".join(f"; leader {(node.label or node.id)[:80]} ({node.degree:,})" for node in progress.top[:1])
-            say(self._summary(progress) + leader)
+            say(self._summary(progress) + _leader(progress))
 
     def _on_wait(self, wait: Wait) -> None:
         self._waiting_until = time.monotonic() + wait.seconds
@@ -76,6 +75,8 @@ class CrawlDisplay:
         now = time.monotonic()
         rate = progress.requests / max(now - self._started, 1e-3)
         parts = [f"{counted(progress.requests, 'request')}, {rate:,.{2 if rate < 10 else 0}f}/s"]
+        if group := progress.group:
+            parts.append(f"{group.read + group.unreadable:,} of {counted(group.size, 'member')} read")
         if progress.confidence.recall is not None:
             parts.append(standing(progress.confidence))
         left, allowed = progress.requests_left, max(0, self._deadline - now)
@@ -97,6 +98,8 @@ class CrawlDisplay:
             Column("leaders", [node.label or node.id for node in leaders]),
             Column("degree", [node.degree for node in leaders], numeric=True),
         ]
+        if shares := progress.shares[:_LEADERS]:
+            columns[1] = Column("share", [f"{one.share:.1%}" for one in shares], numeric=True)
         return Group(
             Text(self._summary(progress)),
             ProgressBar(total, progress.requests, width=60),
@@ -105,6 +108,14 @@ class CrawlDisplay:
             *map(Text, screen(sys.stderr).table(columns)),
             Text(""),  # room for the ^C that a terminal echoes, which would wrap a full line
         )
+
+
+def _leader(progress: Progress) -> str:
+    if not progress.top:
+        return ""
+    node = progress.top[0]
+    figure = f"{progress.shares[0].share:.1%}" if progress.shares else f"{node.degree:,}"
+    return f"; leader {(node.label or node.id)[:80]} ({figure})"
 
 
 def time_left(sent: int, left: int, rate: float, limits: Sequence[Rate], wait: float) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from crawler.engine.session import Session
 from crawler.findings import Event, Moment, Notice, Progress, Wait
+from crawler.oracle import Node
 from crawler.state.ledger import Sent
 from crawler.text import counted
 
@@ -27,6 +28,9 @@ class Reporter:
         self._sent = self._sent_before_round = 0
         self._next_forecast = _FIRST_FORECAST
         self._moments: list[tuple[int, int, float | None]] = []
+        self._ranking_rows: tuple[Node, ...] = ()
+        self._entered_ranking: dict[str, int] = {}
+        """For a strategy's own ranking: since when each row has been in it."""
 
     def hear(self, event: Sent | Wait | Notice) -> None:
         if isinstance(event, Sent):
@@ -40,14 +44,20 @@ class Reporter:
             self._session, self._moments = session, []
         if not self._moments or session.asked > self._moments[-1][0] * _HISTORY_STEP:
             self._moments.append((session.asked, session.spent, session.report.confidence.recall))
+        if session.ranking and session.ranking.top is not self._ranking_rows:
+            self._ranking_rows, entered = session.ranking.top, self._entered_ranking
+            self._entered_ranking = {node.id: entered.get(node.id, session.asked) for node in self._ranking_rows}
         self._sent_before_round = self._sent
-        if session.eligibility.match and self._sent >= self._next_forecast:
+        if session.eligibility.match and not session.ranking and self._sent >= self._next_forecast:
             self._next_forecast = 4 * self._sent
             self._forecast(session)
         self._report()
 
     def history(self, total: int, recall: float | None) -> tuple[Moment, ...]:
-        entered = sorted(self._session.top.entered.values()) if self._session else []
+        session = self._session
+        entered = sorted(session.top.entered.values()) if session else []
+        if session and session.ranking:
+            entered = sorted(self._entered_ranking.get(node.id, session.asked) for node in session.ranking.top)
         if not entered:
             return ()
         earlier = [
@@ -67,6 +77,8 @@ class Reporter:
                 requests=self._sent,
                 requests_left=None if left == math.inf else max(0, round(left)),
                 confidence=session.report.confidence,
+                shares=session.ranking.shares if session.ranking else (),
+                group=session.ranking.group if session.ranking else None,
             )
         )
 

@@ -59,6 +59,9 @@ class Strategy(Protocol):
     def check(self, k: int, budget: int | None) -> None:
         """Raise UsageError for settings that cannot work, before anything is paid for."""
 
+    def check_source(self, group_kinds: frozenset[str]) -> None:
+        """Raise UsageError if the source lacks a kind of group that is needed, before anything is paid for."""
+
     def goal(self, budget: int | None) -> dict[str, float | str]:
         """What it stops at by itself, for the result's provenance."""
         return {}
@@ -112,6 +115,8 @@ class Run:
 
     async def finish(self, oracle: MeteredOracle, state: str | os.PathLike[str] | None = None) -> Findings:
         task, journal, reason = self.task, None, "interrupted"
+        if task.owns_ranking:
+            task.strategy.check_source(oracle.group_kinds)
         try:
             self._identity = await oracle.identify() if state else Identity(oracle.identity or "your own oracle")
             journal = Journal(Path(state), None) if state else None

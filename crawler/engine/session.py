@@ -135,6 +135,10 @@ class Session:
     def group_kinds(self) -> frozenset[str]:
         return self._context.oracle.group_kinds
 
+    @property
+    def names_per_request(self) -> int:
+        return self._context.oracle.names_per_request or self.source.batch_size
+
     def ranked(self) -> tuple[Node, ...]:
         """The rows of the result so far."""
         return self.ranking.top if self.ranking else self.top.ranked()
@@ -216,8 +220,7 @@ class Session:
 
     async def look_up_names(self, names: Sequence[str]) -> list[Node | None]:
         """Find accounts by handle, ID or profile URL. None stands for one that is not found."""
-        oracle = self._context.oracle
-        batch_size = oracle.names_per_request or self.source.batch_size
+        oracle, batch_size = self._context.oracle, self.names_per_request
         await self._begin_round(math.ceil(len(names) / batch_size))
         replies = await self._rounds.names(names, batch_size, oracle.needs_own_request)
         nodes = [replies.names.get(name) for name in names]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice, takewhile
 
 import numpy as np
@@ -11,6 +12,7 @@ from crawler.groups.counts import Counts, Followed
 from crawler.groups.estimate import LEAST_FOLLOWERS, Contenders, least_followers
 from crawler.groups.profiles import Profiles
 from crawler.groups.strata import STRATA, Strata
+from crawler.state.ledger import BudgetSpent
 
 _MOST_BEYOND_THE_LIST = 1000
 _REACH = 1.5
@@ -66,7 +68,9 @@ class Selector:
         unknown = self._profiles.unknown(names)
         affordable = int(min(len(unknown), max(0, session.remaining) * session.source.batch_size))
         self.is_short_of_requests |= affordable < len(unknown)
-        await self._profiles.look_up(unknown[:affordable])
+        if any(node.degree is None for node in await self._profiles.look_up(unknown[:affordable])):
+            with suppress(BudgetSpent):
+                await self._profiles.second_pass()
         nodes = [node for node in map(self._profiles.get, names) if node]
         self.gone.update(node.id for node in nodes if node.degree is None and not node.has_text)
         eligible = {node.id for node in nodes if node.id not in self.gone and session.eligibility(node)}

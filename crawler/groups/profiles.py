@@ -32,7 +32,7 @@ class Profiles:
 
     def keep(self, nodes: Iterable[Node]) -> None:
         rows = ((packed(node.id), json.dumps([*node, node.extras | {"neighbors": None}])) for node in nodes)
-        self._scratch.executemany("INSERT OR IGNORE INTO profiles VALUES (?, ?)", rows)
+        self._scratch.executemany("INSERT OR REPLACE INTO profiles VALUES (?, ?)", rows)
 
     def cost(self, names: Sequence[str]) -> int:
         """The requests that looking these up would take."""
@@ -43,6 +43,14 @@ class Profiles:
         for start in range(0, len(unknown), self.per_round):
             self.keep(await self._buy(unknown[start : start + self.per_round]))
         return [self.get(name) or Node(name) for name in names]
+
+    async def second_pass(self) -> list[Node]:
+        """A faulty reply can leave an account out. Returns the accounts that are found on asking again."""
+        await self._session.second_pass()
+        told = [node for node in self._session.news().nodes if node.degree is not None]
+        found = [node for node in told if (before := self.get(node.id)) and before.degree is None]
+        self.keep(found)
+        return found
 
     async def _buy(self, names: Sequence[str]) -> list[Node]:
         nodes = await self._session.look_up(names, profiles=True)

@@ -21,7 +21,9 @@ def open_scratch() -> Iterator[Scratch]:
             )
             yield scratch
     except sqlite3.OperationalError as error:
-        raise UsageError(f"cannot keep the group in a temporary file ({error}); set TMPDIR to a roomy folder") from error
+        raise UsageError(
+            f"cannot keep the group in a temporary file ({error}); set TMPDIR to a roomy folder"
+        ) from error
 
 
 def packed(name: str) -> bytes:

@@ -54,6 +54,10 @@ class _Census:
                     self._offer(entry)
             await self._look_up(keep_remainder=True)
         await self._look_up(keep_remainder=False)
+        if self._unreadable:
+            for node in await self._workspace.profiles.second_pass():
+                self._unreadable -= 1
+                self._offer(node)
         self._publish(is_done=True)
         # An entry in a list may have told the degree and nothing else.
         for node in await self._workspace.profiles.look_up([node.id for node in self._top.ranked() if _is_bare(node)]):

@@ -49,10 +49,16 @@ def test_files_are_read_as_people_save_them(tmp_path, content):
     ("content", "names"),
     [
         ("octocat\ntorvalds\n", ["octocat", "torvalds"]),
-        ("Jean Valjean\nMme. Thenardier\nSt.Louis Cardinals\n", ["Jean Valjean", "Mme. Thenardier", "St.Louis Cardinals"]),
+        (
+            "Jean Valjean\nMme. Thenardier\nSt.Louis Cardinals\n",
+            ["Jean Valjean", "Mme. Thenardier", "St.Louis Cardinals"],
+        ),
         ("0\n1\n007\n", ["0", "1", "007"]),
         (',id\n0,12.0\n1,="34"\n', ["12", "34"]),
-        ("Account address,Show boosts\nann@x.example,true\n'@bob@y.example,false\n", ["ann@x.example", "@bob@y.example"]),
+        (
+            "Account address,Show boosts\nann@x.example,true\n'@bob@y.example,false\n",
+            ["ann@x.example", "@bob@y.example"],
+        ),
         ("did,handle\ndid:plc:a,ann.example\n,bob.example\n", ["did:plc:a", "bob.example"]),
         ("https://bsky.app/profile/a.example?x=1,2\nb.example\nc.example\nd.example\n", None),
     ],
