@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -29,6 +29,10 @@ def plan(
         str | None, Argument(metavar="[SOURCE]", help="What to run a pilot crawl on, as for find.")
     ] = None,
     k: options.K = 10,
+    match: Annotated[str | None, Option(metavar="REGEX", help="Rank only those that match, as for find.")] = None,
+    by: options.By = None,
+    within: options.Within = None,
+    rank: options.Rank = None,
     recall: Annotated[float, Option(help="The share of the true top k that you want.")] = 0.9,
     budget: Annotated[int, Option(help="Requests for the pilot.")] = 300,
     seed: Annotated[int | None, Option(min=0, help="Fixes the pilot.")] = None,
@@ -50,7 +54,9 @@ def plan(
     hide_count: options.HideCount = False,
 ) -> None:
     """Predict the top degrees, and the requests and time that a search will take."""
+    from crawler.cli.plan_group import group_pilot, print_group_forecast
     from crawler.cli.sources import SourceChoice, run
+    from crawler.engine.matching import as_match
     from crawler.engine.run import Task
     from crawler.graphs.prices import describe_prices
     from crawler.net.pacing.rates import parse_rates
@@ -63,6 +69,8 @@ def plan(
         raise UsageError(f"--format must be table or json, not {form!r}")
     rates = parse_rates(rate or ())
     if source is None:
+        if by or within or match:
+            raise UsageError("--by, --within and --match need a SOURCE for a pilot crawl")
         if nodes is None or mean_degree is None or gamma is None or c is None:
             raise UsageError("give a SOURCE for a pilot crawl, or all of --nodes, --mean-degree, --gamma and --c")
         described = describe_prices(prices or "social", directed=bool(directed), nodes=nodes)
@@ -85,12 +93,23 @@ def plan(
         pace_graphs=False,
     )
     pilot, config = Pilot(), choice.config()
+    flags: dict[str, Any] = {"match": match, "by": by, "within": within, "rank": rank, "start": start or None}
+    search = (config.search if config else {}) | {key: value for key, value in flags.items() if value is not None}
+    for_group = group_pilot(search, recall)
     task = Task(
-        k=k, strategy=pilot, budget=budget, seed=seed, start=start or (config.search.get("start", ()) if config else ())
+        k=k,
+        strategy=for_group or pilot,
+        budget=budget,
+        seed=seed,
+        start=search.get("start", ()),
+        match=as_match(search.get("match")),
     )
 
     async def fly() -> None:
         requests, limits = await _fly(choice, task, state, fresh)
+        if for_group:
+            print_group_forecast(for_group, rates or limits, form, pilot_requests=requests)
+            return
         if pilot.shape is None:
             raise UsageError("the pilot found no nodes: the network is empty, or the budget went on setting up")
         _print(pilot.shape, recall, rates or limits, form, pilot_requests=requests)
@@ -107,7 +126,7 @@ async def _fly(choice: SourceChoice, task: Task, state: Path | None, fresh: bool
         state = choose_state(state, opened, fresh=fresh)
         with CrawlDisplay(()) as display:
             result = await Run(task, display.observe).finish(opened.oracle, state)
-    for warning in result.warnings:
+    for warning in () if task.owns_ranking else result.warnings:  # A group's forecast has warnings of its own.
         say(f"warning: {warning}")
     if state:
         say(f"find will reuse the pilot's replies from {state}")

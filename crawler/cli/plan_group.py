@@ -1,13 +1,23 @@
-"""Prints the forecast of `hubseek plan --by` and `--within`."""
+"""`hubseek plan` with `--by` or `--within`."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from crawler.cli.terminal import console, say, table, waiting_seconds, waiting_time
 from crawler.errors import UsageError
+from crawler.groups import group_question
 from crawler.groups.pilot import Cost, GroupPilot
 from crawler.net.pacing.rates import Rate
 from crawler.text import counted
+
+
+def group_pilot(search: Mapping[str, Any], recall: float) -> GroupPilot | None:
+    """`search` holds the flags and the config's keys. None if they name no group."""
+    question = group_question(
+        by=search.get("by"), within=search.get("within"), rank=search.get("rank", "count"), recall=recall
+    )
+    return GroupPilot(question) if question else None
 
 
 def print_group_forecast(pilot: GroupPilot, rates: Sequence[Rate], form: str, *, pilot_requests: int) -> None:

@@ -75,7 +75,7 @@ class CrawlDisplay:
         now = time.monotonic()
         rate = progress.requests / max(now - self._started, 1e-3)
         parts = [f"{counted(progress.requests, 'request')}, {rate:,.{2 if rate < 10 else 0}f}/s"]
-        if group := progress.group:
+        if (group := progress.group) and group.size:
             parts.append(f"{group.read + group.unreadable:,} of {counted(group.size, 'member')} read")
         if progress.confidence.recall is not None:
             parts.append(standing(progress.confidence))

@@ -61,6 +61,7 @@ class Strategy(Protocol):
 
     def check_source(self, group_kinds: frozenset[str]) -> None:
         """Raise UsageError if the source lacks a kind of group that is needed, before anything is paid for."""
+        return
 
     def goal(self, budget: int | None) -> dict[str, float | str]:
         """What it stops at by itself, for the result's provenance."""

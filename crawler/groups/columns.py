@@ -47,7 +47,8 @@ def find_layout(rows: Sequence[Row], column: str | None) -> Layout:
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if _holds_account(row) or (width == 1 and at and not _first_account_row(rows, 0)):
             break
-        if _filled(row) * 2 > width and (layout := _by_heading(row, rows[at + 1 :])):
+        headings = _filled(row) + (not row[0].strip())  # pandas and R leave the column of row numbers unnamed
+        if headings * 2 > width and (layout := _by_heading(row, rows[at + 1 :])):
             return layout._replace(skipped=at + 1)
     return _by_values(rows)
 

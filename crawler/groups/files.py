@@ -82,7 +82,7 @@ def _encoding(head: bytes) -> str:
 def _read_as(file: IO[bytes], encoding: str, column: str | None) -> Names:
     file.seek(0)
     # The accounts are nearly always ASCII, so a letter of another code page in some other column does no harm.
-    text = io.TextIOWrapper(file, encoding, errors="replace" if encoding == "cp1252" else "strict")  # type: ignore[type-var]
+    text = io.TextIOWrapper(file, encoding, errors="replace" if encoding == "cp1252" else "strict")
     try:
         lines = _checked(text)
         head = list(islice(lines, _SAMPLE_ROWS))

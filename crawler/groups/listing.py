@@ -11,7 +11,8 @@ from crawler.groups.group import Group
 from crawler.groups.members import Members
 from crawler.groups.names import Names
 from crawler.groups.profiles import Profiles
-from crawler.oracle import Node, Page, PageKey
+from crawler.oracle import Node, Page
+from crawler.state.journal import AnyPageKey
 from crawler.state.ledger import BudgetSpent
 from crawler.text import counted, printable
 
@@ -113,7 +114,7 @@ class Listing:
             self._doubt("its account is on another server, of whose lists this one has only a part")
 
     async def _page(self, cursor: str | int | None) -> Page:
-        key: PageKey = (self.group.value, "search" if self.group.kind == "search" else "list", cursor)
+        key: AnyPageKey = (self.group.value, "search" if self.group.kind == "search" else "list", cursor)
         if self.owner:
             incoming = self.group.kind == "followers" and self._session.source.directed
             key = (self.owner, "in" if incoming else "out", cursor)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import ClassVar, Literal
 
 from crawler.engine.run import Strategy
 from crawler.engine.session import Session
 from crawler.errors import UsageError, require_share
 from crawler.findings import Confidence, GroupSummary, Reason
+from crawler.groups.files import split_column
 from crawler.groups.group import Group
 from crawler.groups.listing import Listing
 from crawler.groups.members import Members
@@ -43,6 +45,9 @@ class GroupQuestion(Strategy):
             if value is not None:
                 require_share(name, value)
 
+    def files(self) -> list[Path]:
+        return [split_column(group.value)[0] for group in (self.by, self.within) if group and group.kind == "file"]
+
     def check_source(self, group_kinds: frozenset[str]) -> None:
         for group in (self.by, self.within):
             if group and group.kind in _LACKS and group.kind not in group_kinds:
@@ -58,9 +63,8 @@ class Workspace:
         self.session = session
         self.scratch = scratch
         self.profiles = Profiles(session, scratch)
-        self.by = question.by and self._listing(question.by, "by_members")
-        is_same = question.by == question.within
-        self.within = self.by if is_same else question.within and self._listing(question.within, "within_members")
+        self.by = self._listing(question.by, "by_members")
+        self.within = self.by if question.by == question.within else self._listing(question.within, "within_members")
 
     @property
     def listings(self) -> list[Listing]:
@@ -69,8 +73,8 @@ class Workspace:
     def summary(self, *, read: int = 0, unreadable: int = 0, partial: int = 0) -> GroupSummary:
         question = self.question
         return GroupSummary(
-            by=question.by and str(question.by),
-            within=question.within and str(question.within),
+            by=str(question.by) if question.by else None,
+            within=str(question.within) if question.within else None,
             rank=question.rank,
             size=self.listings[0].size,
             read=read,
@@ -86,7 +90,9 @@ class Workspace:
         basis = "estimate" if reasons and confidence.basis == "bound" else confidence.basis
         return replace(confidence, basis=basis, reasons=reasons)
 
-    def _listing(self, group: Group, table: str) -> Listing:
+    def _listing(self, group: Group | None, table: str) -> Listing | None:
+        if group is None:
+            return None
         members = Members(self.scratch, table, salt=self.session.first_draw, directed=self.session.source.directed)
         return Listing(self.session, group, members, self.profiles)
 

@@ -44,7 +44,7 @@ def draw_totals(evidence: Evidence, draws: int, rng: np.random.Generator) -> Flo
 
 def chance_to_contend(evidence: Evidence, totals: Floats) -> Floats:
     """The probability that an account with this many followers in the group gets enough hits to be a contender."""
-    knots = np.unique(np.round(np.geomspace(evidence.least_hits, max(evidence.least_hits, totals.max()), 200)))
+    knots: Floats = np.geomspace(evidence.least_hits, max(evidence.least_hits, totals.max()), 200).round()
     fraction = np.full(len(knots), evidence.sampled / evidence.members)
     return np.asarray(np.interp(totals, knots, binomial_tail(evidence.least_hits, knots, fraction)))
 
