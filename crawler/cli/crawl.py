@@ -14,6 +14,7 @@ from crawler.cli.terminal import say
 from crawler.engine.run import Run, Task
 from crawler.errors import HubseekError, SourceError
 from crawler.findings import Findings
+from crawler.groups import GroupQuestion
 from crawler.reports.answer import Answer
 from crawler.reports.source_names import with_graph_name
 from crawler.text import duration
@@ -30,7 +31,8 @@ class Crawl:
 
     async def run(self, *, fresh: bool) -> None:
         choice, task = self._choice, self._task
-        self._output.check([self._state, *choice.files()])
+        group_files = task.strategy.files() if isinstance(task.strategy, GroupQuestion) else []
+        self._output.check([self._state, *choice.files(), *group_files])
         async with choice.open(task.k) as opened:
             self._state = state = choose_state(self._state, opened, fresh=fresh, max_age="never", tell=choice.tell)
             old = state and repeat.old_crawl(
