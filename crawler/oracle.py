@@ -44,7 +44,7 @@ class Source:
     """The source's own word for a degree, such as "followers"."""
     out_degree_name: str = field(default="out-degree", repr=False)
     hidden_means: str | None = field(default=None, repr=False)
-    """Why accounts are hidden here, as a clause that can follow "because", such as "they opted out of search"."""
+    """Why accounts are hidden here, as a clause that can follow "when", such as "they opted out of search"."""
     search_limit: int | None = field(default=None, repr=False)
     """The most results that the source's own search gives for one query, if it has such a limit."""
 

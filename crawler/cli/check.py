@@ -16,8 +16,8 @@ from crawler.text import duration, printable
 
 if TYPE_CHECKING:
     from crawler.net.pacing.headers import Quota
-    from crawler.sources.base import Link
-    from crawler.sources.trial_calls import Findings
+    from crawler.sources.base import OpenedSource
+    from crawler.sources.trial_calls import CheckReport
 
 _KEYS_OF_THE_OUTPUT = {"format", "max_age", "output", "quiet", "state"}
 
@@ -43,26 +43,26 @@ def check(
         text=source, base_url=base_url, rates=rate or (), local=local, directed=directed, prices=prices
     )
 
-    async def report() -> None:
+    async def examine_and_print() -> None:
         config = choice.config()
         search = config.search if config else {}
         # What would stop `find` before its first request stops this too.
         task = make_task(**with_strategy({key: search[key] for key in search.keys() - _KEYS_OF_THE_OUTPUT}, {}))
         async with choice.open() as opened:
-            findings = await examine(
+            report = await examine(
                 opened.oracle,
                 start or task.start,
                 _tell,
                 remedies=config.source.remedies if config else None,
                 task=task,
             )
-        for heading, text in _rows(findings, opened.link):
+        for heading, text in _rows(report, opened.link):
             print(f"{heading:<12}{printable(text)}")
-        if findings.error or findings.problems:
-            raise findings.error or UsageError(printable(f"the source is not ready: {findings.problems[0]}"))
+        if report.error or report.problems:
+            raise report.error or UsageError(printable(f"the source is not ready: {report.problems[0]}"))
         print("The source works.")
 
-    run(report())
+    run(examine_and_print())
 
 
 def _tell(event: Event) -> None:
@@ -72,19 +72,19 @@ def _tell(event: Event) -> None:
         say(event.text)
 
 
-def _rows(findings: Findings, link: Link | None) -> Iterator[tuple[str, str]]:
-    if source := findings.source:
+def _rows(report: CheckReport, link: OpenedSource | None) -> Iterator[tuple[str, str]]:
+    if source := report.source:
         yield "population", source.population
         yield "network", _network(source)
         yield "a request", _prices(source)
         if link:
             yield "our limits", ", ".join(map(str, link.rates)) or "none set"
             yield "its limits", "; ".join(_quota(*pair) for pair in link.announced.items()) or "none announced"
-        for call, sample in findings.samples.items():
+        for call, sample in report.samples.items():
             yield call, _page(sample, source) if isinstance(sample, Page) else _nodes(sample, source)
-    yield from (("note", note) for note in findings.notes)
-    yield from (("to fix", problem) for problem in findings.problems)
-    yield "requests", str(findings.requests)
+    yield from (("note", note) for note in report.notes)
+    yield from (("to fix", problem) for problem in report.problems)
+    yield "requests", str(report.requests)
 
 
 def _network(source: Source) -> str:

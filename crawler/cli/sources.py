@@ -18,7 +18,7 @@ from crawler.config.checks import did_you_mean
 from crawler.engine.adapt import MeteredOracle
 from crawler.errors import UsageError
 from crawler.net.pacing.rates import Rate, parse_rates
-from crawler.sources.base import Link
+from crawler.sources.base import OpenedSource
 from crawler.sources.configs import Config, load_config, shipped_names
 from crawler.sources.connection import connect
 from crawler.sources.graph import is_generator
@@ -37,7 +37,7 @@ class Opened:
     default_state: Path | None = None
     rates: Sequence[Rate] = ()
     """The limits that hold for most requests."""
-    link: Link | None = None
+    link: OpenedSource | None = None
     graph_name: str | None = None
 
 

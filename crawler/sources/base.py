@@ -74,14 +74,14 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Link:
+class OpenedSource:
     """An open source: its oracle, and what is known of its limits."""
 
     oracle: MeteredOracle
     rates: Sequence[Rate] = ()
     main_lane: str = ""
     announced: Mapping[str, Quota] = field(default_factory=dict)
-    """The server's latest word on each lane."""
+    """The quota that the server last announced for each lane."""
 
 
 class SourceTable(Table):
@@ -94,7 +94,7 @@ class SourceTable(Table):
     rates: Rates | None = None
 
     @abstractmethod
-    async def open(self, options: Options, earlier: Link | None, closing: AsyncExitStack) -> Link:
+    async def open(self, options: Options, earlier: OpenedSource | None, closing: AsyncExitStack) -> OpenedSource:
         """`earlier` is what this gave last time. Its limits must go on counting."""
 
     def limits(self, options: Options, *defaults: str) -> list[str]:
@@ -103,15 +103,19 @@ class SourceTable(Table):
 
 
 class HttpTable(SourceTable):
-    remedies = dict.fromkeys(get_args(Subject), "check that the URL is that of the API, or try a --start node")
+    remedies = {  # noqa: RUF012
+        subject: "check that the URL is that of the API, or try a --start node"
+        for subject in get_args(Subject)
+        if subject != "search"
+    }
 
     @abstractmethod
     def build(self, options: Options) -> HttpOracle: ...
 
-    async def open(self, options: Options, earlier: Link | None, closing: AsyncExitStack) -> Link:
+    async def open(self, options: Options, earlier: OpenedSource | None, closing: AsyncExitStack) -> OpenedSource:
         if not (link := earlier):
             oracle = self.build(options)
-            link = Link(oracle, oracle.client.pacer.rates, oracle.main_lane, oracle.client.announced)
+            link = OpenedSource(oracle, oracle.client.pacer.rates, oracle.main_lane, oracle.client.announced)
         closing.push_async_callback(link.oracle.aclose)
         return link
 

@@ -14,7 +14,7 @@ from crawler.engine.adapt import MeteredOracle
 from crawler.errors import UsageError, graph_advice
 from crawler.net.pacing.rates import Rate
 from crawler.net.secrets import parse_url
-from crawler.sources.base import Link, Options, SourceTable
+from crawler.sources.base import OpenedSource, Options, SourceTable
 from crawler.sources.configs import Config, load_config, shipped_names
 from crawler.sources.graph import is_generator, not_an_api
 from crawler.sources.native import NativeTable
@@ -31,13 +31,13 @@ class Connection:
 
     def __init__(self, table: SourceTable, options: Options, patience: float | None = None) -> None:
         self._table, self._options, self._patience = table, options, patience
-        self._link: Link | None = None
+        self._link: OpenedSource | None = None
         self._users = 0
         self._closing = AsyncExitStack()
         self._lock = threading.Lock()
 
     @property
-    def link(self) -> Link:
+    def link(self) -> OpenedSource:
         assert self._link, "the connection was never entered"
         return self._link
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from crawler.config.values import Text
 from crawler.errors import UsageError, graph_advice
-from crawler.sources.base import Link, Options, SourceTable
+from crawler.sources.base import OpenedSource, Options, SourceTable
 from crawler.text import printable
 
 
@@ -16,7 +16,7 @@ class GraphTable(SourceTable):
     directed: bool | None = None
     hide_count: bool = False
 
-    async def open(self, options: Options, earlier: Link | None, closing: AsyncExitStack) -> Link:
+    async def open(self, options: Options, earlier: OpenedSource | None, closing: AsyncExitStack) -> OpenedSource:
         raise not_an_api(self.graph)
 
 

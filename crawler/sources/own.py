@@ -17,7 +17,7 @@ from crawler.config.values import Text
 from crawler.engine.adapt import METHODS, Identity, MeteredOracle
 from crawler.errors import UsageError
 from crawler.net.paced import PacedOracle
-from crawler.sources.base import Link, Options, SourceTable, Subject
+from crawler.sources.base import OpenedSource, Options, SourceTable, Subject
 from crawler.text import printable
 
 
@@ -51,7 +51,7 @@ class OwnTable(SourceTable):
     oracle: Text
     options: dict[str, Any] = Field(default_factory=dict)
 
-    async def open(self, options: Options, earlier: Link | None, closing: AsyncExitStack) -> Link:
+    async def open(self, options: Options, earlier: OpenedSource | None, closing: AsyncExitStack) -> OpenedSource:
         """The class is called anew each time, because a client that was closed can seldom be opened again."""
         folder, rates = options.config_path.parent, self.limits(options)
         try:
@@ -67,11 +67,11 @@ class OwnTable(SourceTable):
         elif isinstance(oracle, AbstractContextManager):
             closing.enter_context(oracle)
         if isinstance(oracle, MeteredOracle):
-            return Link(oracle)
+            return OpenedSource(oracle)
         paced = _Configured(oracle, rates, self._identity(folder))
         if earlier and isinstance(earlier.oracle, _Configured):
             paced.pacer = earlier.oracle.pacer
-        return Link(paced, paced.pacer.rates)
+        return OpenedSource(paced, paced.pacer.rates)
 
     def _identity(self, folder: Path) -> Identity:
         """Options may choose the network, and may hold a secret: a digest suits both."""

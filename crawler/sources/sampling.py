@@ -7,13 +7,13 @@ from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
 
-_CEILING = 2**36
-_SLACK = 1.1
+_HIGHEST_POSITION = 2**36
+_ALLOWED_OVERSHOOT = 1.1
 _SPARE_GAPS = 20
 """Mean gaps between live IDs that a range reaches past the highest one seen. A longer gap has the chance e^-20."""
 
 
-class Probe(NamedTuple):
+class Extent(NamedTuple):
     """What one page tells about where the list ends."""
 
     reached: int | None
@@ -22,18 +22,18 @@ class Probe(NamedTuple):
     """The list ends exactly there."""
 
 
-async def find_end(probe: Callable[[int], Awaitable[Probe]], guesses: Sequence[int] = ()) -> int:
+async def find_end(extent_at: Callable[[int], Awaitable[Extent]], guesses: Sequence[int] = ()) -> int:
     """A position at the end of the list or up to a tenth past it; 0 if the list is empty.
 
     Draws past the end come back empty: they waste a request but bias nothing. So a rough answer will do,
-    and halving the ratio of the bounds, not their difference, gets it in about ten probes. `guesses` are
+    and halving the ratio of the bounds, not their difference, gets it in about ten requests. `guesses` are
     tried first, and a pair that brackets the end saves most of them.
     """
-    low, high = 0, _CEILING
-    while high > low * _SLACK:
+    low, high = 0, _HIGHEST_POSITION
+    while high > low * _ALLOWED_OVERSHOOT:
         middle = min(max(math.isqrt(max(low, 1) * high), low), high - 1) if high > 100 or low else 0
         position = next((guess for guess in guesses if low < guess < high), middle)
-        reached, is_end = await probe(position)
+        reached, is_end = await extent_at(position)
         if reached is None:
             high = position
         elif is_end:
@@ -44,18 +44,18 @@ async def find_end(probe: Callable[[int], Awaitable[Probe]], guesses: Sequence[i
 
 
 async def find_top_id(
-    alive: Callable[[int, Sequence[int]], Awaitable[Sequence[int]]], low: int, high: int, batch: int
+    in_use: Callable[[int, Sequence[int]], Awaitable[Sequence[int]]], low: int, high: int, batch: int
 ) -> int:
-    """An ID up to `high` that is above those in use. `alive(step, numbers)` tries up to `batch` of them at once.
+    """An ID up to `high` that is above those in use. `in_use(step, numbers)` tries up to `batch` of them at once.
 
     The first batch spreads over every order of magnitude, and the next ones evenly up to twice the highest found.
     """
     rng, span = random.Random(0), high - low + 1
-    found = await alive(0, [low + int(span ** ((at + rng.random()) / batch)) - 1 for at in range(batch)])
+    found = await in_use(0, [low + int(span ** ((at + rng.random()) / batch)) - 1 for at in range(batch)])
     used, step = max(found, default=high) - low + 1, 0
     while found:
         width, step = min(2 * used, span), step + 1
-        found = await alive(step, [low + int(width * (at + rng.random()) / batch) for at in range(batch)])
+        found = await in_use(step, [low + int(width * (at + rng.random()) / batch) for at in range(batch)])
         used = max(used, max(found, default=low) - low + 1)
         top = used + math.ceil(_SPARE_GAPS * used / max(len(found), 1))
         if found and (used <= 0.75 * width or width == span):

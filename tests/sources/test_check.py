@@ -25,6 +25,7 @@ def test_a_few_requests_sample_every_call_at_full_size(mocked, case):
     assert (findings.error, findings.problems) == (None, [])
     assert findings.samples.keys() >= {"random IDs", "degrees", "out-list", "in-list"}
     assert "next page" in findings.samples or findings.source.page_size > 260
+    assert ("search" in findings.samples) == (case.dialect not in ("native", "semanticscholar"))
     assert len(findings.samples.get("a batch", "1")) >= min(findings.source.batch_size, 200) * 0.9
     assert findings.requests == len(site.requests) <= 30
 
@@ -55,6 +56,12 @@ def test_a_config_without_incoming_lists_works_but_not_for_the_walk(mocked, tmp_
     assert "the walk will not work" in capsys.readouterr().out
     with pytest.raises(UsageError, match="in_url"):
         check(write_config(tmp_path, text + '[search]\nstrategy = "walk"'), base_url=site.URL, rate=["none"])
+
+
+def test_a_search_that_cannot_be_read_is_a_note_that_names_its_table(mocked, tmp_path, capsys):
+    site, text = mocked(CASE["openalex"]), OPENALEX.replace('items = "results"\ntotal', 'items = "hits"\ntotal')
+    check(write_config(tmp_path, text), base_url=site.URL, rate=["none"])
+    assert re.search(r"search: groups will not work.*source.search.items finds no list", capsys.readouterr().out)
 
 
 class Ring:

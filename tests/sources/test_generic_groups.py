@@ -6,6 +6,7 @@ import pytest
 
 from crawler import UsageError
 from crawler.sources.configs import load_config
+from crawler.state.ledger import Ledger
 from mock_server.dialects import personas
 from mock_server.graphs.procedural import Procedural
 from tests.sources.cases import CASE
@@ -116,3 +117,17 @@ def test_a_mistake_in_these_tables_names_its_key(tmp_path, table, words):
 
 def test_semantic_scholar_keeps_the_state_files_of_its_first_config(mocked):
     assert mocked(CASE["semanticscholar"]).ask("identify").text.endswith("config 8bc17e52")
+
+
+def test_a_search_whose_table_has_changed_since_it_was_stored_is_warned_of(scripted, tmp_path):
+    async def warnings(oracle):
+        oracle.attach(ledger)
+        await oracle.describe()
+        await oracle.search("jazz", None)
+        return list(ledger.warnings)
+
+    ledger, found = Ledger(), []
+    for route in ("/find", "/find", "/find/people"):
+        config = write_config(tmp_path, BASE + f'search = {{ url = "{route}?q={{words}}" }}')
+        found.append(scripted(config, lambda _: json_reply([1])).run(warnings))
+    assert found[:2] == [[], []] and "[source.search] has changed" in found[2][0]

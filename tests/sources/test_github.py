@@ -86,14 +86,11 @@ def test_missing_users_and_organizations_leave_the_rest_of_a_batch(graphql):
     assert [node.id for node in site.ask("degrees", ["A", "B", "C"])] == ["C"]
 
 
-def test_a_slot_that_failed_is_asked_again_alone_rather_than_taken_for_gone(graphql):
-    partial = {
-        "data": {"nodes": [user("A"), None]},
-        "errors": [{"message": "timed out", "path": ["nodes", 1]}],
-    }
-    site = graphql(partial, {"data": {"nodes": [user("B")]}})
-    assert [node.id for node in site.ask("degrees", ["A", "B"])] == ["A", "B"]
-    assert json.loads(site.requests[1].content)["variables"] == {"ids": ["B"]}
+@pytest.mark.parametrize("slot", [None, user("B") | {"followers": None}])
+def test_a_slot_that_failed_is_not_taken_for_a_deleted_user(graphql, slot):
+    errors = [{"type": "NOT_FOUND", "path": ["nodes", 0]}, {"message": "timed out", "path": ["nodes", 1]}]
+    site = graphql({"data": {"nodes": [None, slot]}, "errors": errors}, {"data": {"nodes": [None, user("B")]}})
+    assert site.ask("degrees", ["A", "B"]) == [Node("B", 3, None, "B")]
 
 
 def test_a_list_that_failed_is_not_taken_for_a_deleted_user(graphql):
@@ -106,13 +103,6 @@ def test_a_list_that_failed_is_not_taken_for_a_deleted_user(graphql):
 @pytest.mark.parametrize(("name", "uniform"), [("github-graphql", True), ("github-graphql-opaque-ids", False)])
 def test_draws_are_called_uniform_only_where_ids_can_be_built(mocked, name, uniform):
     assert mocked(CASE[name]).ask("describe").uniform is uniform
-
-
-def test_a_draw_counts_as_dead_only_the_ids_that_github_says_it_lacks(graphql):
-    errors = [{"type": "NOT_FOUND", "path": ["nodes", 0]}, {"message": "busy", "path": ["nodes", 1]}]
-    site = graphql({"data": {"nodes": [None, None, user("C")]}, "errors": errors}, {"data": {"nodes": [user("B")]}})
-    assert {node.id for node in site.ask("degrees", ["A", "B", "C"])} == {"B", "C"}
-    assert json.loads(site.requests[1].content)["variables"] == {"ids": ["B"]}
 
 
 @pytest.mark.parametrize("quirk", ["slow-queries", "heavy-queries"])

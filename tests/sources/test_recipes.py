@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from crawler import UsageError
+from crawler import HubseekError, UsageError
 from crawler.sources.trial_calls import examine
 from tests.sources.support import FOLLOWERS, GRAPH, SIZE, json_reply, whole_list, write_config
 
@@ -128,3 +128,12 @@ def test_a_name_where_the_config_takes_only_ids_is_the_users_mistake(scripted, t
     with pytest.raises(UsageError, match=f"cannot find the start node.*give an ID.*{words}"):
         site.find(start=[name])
     assert len(site.requests) <= 2
+
+
+def test_a_wiki_without_counts_is_refused_early_in_its_own_words(scripted, tmp_path, pauses):
+    site = scripted(write_config(tmp_path, recipe("mediawiki")), mediawiki(has_cirrus=False))
+    assert re.search("no look-up told a degree.*Unrecognized value.*cirrusdoc", site.run(examine).problems[0])
+    site.requests.clear()
+    with pytest.raises(HubseekError, match=r"degree.*Unrecognized value.*cirrusdoc"):
+        site.find()
+    assert len(site.requests) < SIZE / 3

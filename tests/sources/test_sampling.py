@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crawler.sources.sampling import Probe, find_end, find_top_id, thin
+from crawler.sources.sampling import Extent, find_end, find_top_id, thin
 
 
 def search(end, guesses=()):
@@ -14,7 +14,7 @@ def search(end, guesses=()):
 
     async def probe(position):
         probes.append(position)
-        return Probe(position + 1 if position < end else None)
+        return Extent(position + 1 if position < end else None)
 
     return asyncio.run(find_end(probe, guesses)), probes
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from crawler.errors import SourceError, UsageError
 from crawler.net.client import Client, Failed, Reply
 from crawler.sources.base import body
-from crawler.sources.sampling import Probe, find_end, thin
+from crawler.sources.sampling import Extent, find_end, thin
 from crawler.sources.values import Entries, Flag, Id, Text
 
 _PAGE = 200
@@ -42,7 +42,7 @@ class Relay:
         self._has_listed = False
 
     async def measure(self) -> None:
-        self.rows = await find_end(self._probe, _LIKELY_ROWS)
+        self.rows = await find_end(self._extent_at, _LIKELY_ROWS)
 
     async def draw(self, count: int, rng: random.Random) -> list[str]:
         """Keep a few accounts of the page at a random row, and fewer where gaps made that page a likelier hit."""
@@ -55,19 +55,20 @@ class Relay:
         kept = thin(repos, density * count / _PAGE, rng)
         return [repo.did for repo in kept[:count] if repo.active is not False]
 
-    async def _probe(self, row: int) -> Probe:
-        async def fetch() -> Probe:
+    async def _extent_at(self, row: int) -> Extent:
+        async def fetch() -> Extent:
             repos, last_row = await self._page(row, no_route=(404, 501))
-            return Probe((last_row or row + len(repos)) if repos else None)
+            return Extent((last_row or row + len(repos)) if repos else None)
 
-        return Probe(*await self._client.ledger.once(f"relay:{row}", fetch))
+        return Extent(*await self._client.ledger.once(f"relay:{row}", fetch))
 
     async def _page(self, row: int, no_route: Sequence[int] = ()) -> _RelayPage:
         def parse(reply: Reply) -> _RelayPage:
             if reply.status in no_route:
-                # A proxy's own error page may pass, so it is tried again.
-                refusal = ValueError if reply.data is None or self._has_listed else UsageError
-                raise refusal(f"{self._url} does not list accounts as a relay does; {_WITHOUT_RELAY}")
+                # Only the API's own answer, from a host that has never listed anybody, shows that it is no relay.
+                is_no_relay = reply.data is not None and not self._has_listed
+                problem = f"{self._url} does not list accounts as a relay does; {_WITHOUT_RELAY}"
+                raise UsageError(problem) if is_no_relay else ValueError(problem)
             if reply.status == 200:
                 page = _Repos.model_validate(body(reply))
                 if not page.cursor:

@@ -1,20 +1,20 @@
 """The oracle of the generic adapter."""
 
 import random
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from crawler.engine.failures.set_up import look_up_sample, twice_if_empty
 from crawler.errors import UsageError
 from crawler.net.client import Client, Reply
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import HttpOracle
 from crawler.sources.generic import paging
-from crawler.sources.generic.identity import digest
+from crawler.sources.generic.identity import digest, remember_table, warn_of_changed_tables
 from crawler.sources.generic.names import Name, read_name
 from crawler.sources.generic.reading import RecordReader, entries, field, read
 from crawler.sources.generic.routes import Routes
-from crawler.sources.generic.tables import Api, Paged
+from crawler.sources.generic.tables import Api, Group, Paged
 from crawler.sources.generic.templates import Values, placeholders
 from crawler.sources.names import start_id
 from crawler.sources.sampling import find_top_id
@@ -31,7 +31,6 @@ class GenericOracle(HttpOracle):
         self._reader = RecordReader(api.node, directed=api.directed)
         self._batch_size = api.degrees.batch_size if api.degrees else 1
         self._range = range(api.random.range[0], api.random.range[1] + 1) if api.random and api.random.range else None
-        self._probes: Counter[int] = Counter()
 
     @property
     def group_kinds(self) -> frozenset[str]:
@@ -39,9 +38,10 @@ class GenericOracle(HttpOracle):
 
     async def describe(self) -> Source:
         api, draws = self._api, self._api.random
+        warn_of_changed_tables(api, self.ledger)
         if draws and draws.range and draws.trim:
             low, high = draws.range
-            self._range = range(low, 1 + await find_top_id(self._alive, low, high, self._batch_size))
+            self._range = range(low, 1 + await find_top_id(self._ids_in_use, low, high, self._batch_size))
         return Source(
             directed=api.directed,
             nodes=api.nodes,
@@ -130,6 +130,8 @@ class GenericOracle(HttpOracle):
 
     async def _page(self, table: Paged, template: tuple[str, Any], subject: Values, cursor: Cursor) -> Page:
         length_key, length = table.length_rule
+        if isinstance(table, Group):
+            remember_table(table, self.ledger)
 
         def parse(reply: Reply) -> Page:
             found = entries(table.items, reply.data, table.name)
@@ -148,18 +150,14 @@ class GenericOracle(HttpOracle):
             request = request._replace(url=str(cursor))
         return await self._routes.ask(request, parse, Page(), lambda page: len(page.neighbors)) or Page(withheld=True)
 
-    async def _alive(self, step: int, numbers: Sequence[int]) -> list[int]:
+    async def _ids_in_use(self, step: int, numbers: Sequence[int]) -> list[int]:
         async def fetch() -> list[int]:
-            # One bad account can spoil the batch, so later tries take each half in turn, and then each quarter.
-            tries, self._probes[step] = self._probes[step], self._probes[step] + 1
-            stride = 1 if tries < 2 else 2 if tries < 4 else 4
-            names = [*map(str, dict.fromkeys(numbers))][tries % stride :: stride]
-            found = await self.degrees(names) or await self.degrees(names)  # A false "nobody" would be kept for good.
-            del self._probes[step]
-            return [int(node.id) for node in found if node.id in names]
+            ids = [*map(str, dict.fromkeys(numbers))]
+            found = await twice_if_empty(lambda: look_up_sample(self.degrees, ids))
+            return [int(node.id) for node in found if node.id in ids]
 
-        alive: list[int] = await self.ledger.once(f"top ID:{step}", fetch)
-        return alive
+        in_use: list[int] = await self.ledger.once(f"top ID:{step}", fetch)
+        return in_use
 
     async def _records(self, ids: list[str], *, may_be_malformed: bool = False) -> list[Node]:
         if not ids:

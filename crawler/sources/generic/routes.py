@@ -1,24 +1,19 @@
 """Sends the requests that a config describes, and sorts each reply: an answer, gone, throttled or failed."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import httpx
 
-from crawler.errors import UsageError
 from crawler.net.client import Client, Failed, Reply, Throttled, Unexpected
 from crawler.sources.generic.messages import Complaint, complaint_of, refuses_a_value, usual_complaint, warning_of
 from crawler.sources.generic.reading import field
 from crawler.sources.generic.tables import Api
 from crawler.sources.generic.templates import Values, fill_body, fill_url
-from crawler.state import records
 
 T = TypeVar("T")
 
-_MISFITS_OF_A_WRONG_CONFIG = 4
-"""This many different requests with unreadable replies, on a route that has never worked, are no odd accounts."""
 _NO_CONTENT = 204
 _BAD_REQUEST = (400, 422)
 _ROUTES_WITHOUT_SUBJECT = ("random", "search")
@@ -41,8 +36,6 @@ class Routes:
 
     def __init__(self, client: Client, api: Api, *, one_host: bool, warn: Callable[[str], None]) -> None:
         self._client, self._api, self._one_host, self._warn = client, api, one_host, warn
-        self._fitted: set[str] = set()
-        self._misfits: defaultdict[str, set[str]] = defaultdict(set)
 
     def request(self, route: str, url: str, body: Any, values: Values) -> Request:
         if self._one_host:
@@ -88,10 +81,9 @@ class Routes:
         except ValueError as error:
             if self._says_gone(request, reply, self._complaint(reply, is_empty=True)):
                 return None
-            warning = self._note_warning(reply)
-            misfit = ValueError(f"the server warns: {warning}; {error}") if warning else error
-            self._count_misfit(request, misfit)
-            raise misfit from None
+            if warning := self._note_warning(reply):
+                raise ValueError(f"the server warns: {warning}; {error}") from None
+            raise
         found = count(value)
         is_short = found < request.expected
         if is_short:
@@ -99,7 +91,6 @@ class Routes:
         complaint = self._complaint(reply, is_empty=not found) if is_short or self._api.replies.error else None
         if self._says_gone(request, reply, complaint) and not found:
             return None
-        self._fitted.add(request.route)
         return value
 
     def _check_throttling(self, reply: Reply) -> float | None:
@@ -144,11 +135,3 @@ class Routes:
         if warning := self._client.quote(warning_of(reply.data, self._api.replies.warning)):
             self._warn(warning)
         return warning
-
-    def _count_misfit(self, request: Request, error: ValueError) -> None:
-        if (route := request.route) in self._fitted or route in (self._client.ledger.get(records.ANSWERED) or ()):
-            return
-        self._misfits[route].add(str(request))
-        if len(self._misfits[route]) >= _MISFITS_OF_A_WRONG_CONFIG:
-            problem = self._client.quote(str(error))
-            raise UsageError(f"the config does not fit the replies for {route}: {problem}") from None

@@ -169,7 +169,6 @@ class Search(Group):
 
     url: Text = Field(description='the address of a search, such as "/search/users?q={words}"')
     limit: Count | None = None
-    example: Text | None = None
 
 
 class CuratedList(Group):

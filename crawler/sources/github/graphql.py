@@ -3,13 +3,14 @@
 import base64
 import random
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field
 
+from crawler.engine.failures.set_up import twice_if_empty
 from crawler.errors import CredentialsError
 from crawler.net.client import Client, Failed, Reply, Throttled, TooHeavy
 from crawler.oracle import Cursor, Direction, Node, Page, Source
@@ -94,7 +95,6 @@ class _Listing(BaseModel):
 class _Error(BaseModel):
     type: Text = None
     message: Text = None
-    path: Entries[Any] = Field(default_factory=list)
 
     def __str__(self) -> str:
         return self.message or self.type or "an error without words"
@@ -103,15 +103,6 @@ class _Error(BaseModel):
 class _Answer(BaseModel):
     data: dict[str, Any] | None = None
     errors: Entries[_Error] = Field(default_factory=list)
-
-    @property
-    def failures(self) -> list[_Error]:
-        return [error for error in self.errors if error.type not in _GONE]
-
-    def require_whole(self) -> None:
-        """For a query that cannot be asked again in part."""
-        if self.failures:
-            raise Failed(str(self.failures[0]))
 
 
 class GraphqlOracle(RestOracle):
@@ -141,8 +132,7 @@ class GraphqlOracle(RestOracle):
         return replace(source, random_size=PAGE, uniform=True, id_range=self._top_id, population=population)
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
-        def parse(data: dict[str, Any], answer: _Answer) -> Page:
-            answer.require_whole()
+        def parse(data: dict[str, Any]) -> Page:
             if not data["node"]:
                 return Page(withheld=True)
             return _Listing.model_validate(data["node"][_FIELDS[direction]]).page()
@@ -165,8 +155,7 @@ class GraphqlOracle(RestOracle):
         return [users[built] for built in tries if built in users]
 
     async def search(self, words: str, cursor: Cursor) -> Page:
-        def parse(data: dict[str, Any], answer: _Answer) -> Page:
-            answer.require_whole()
+        def parse(data: dict[str, Any]) -> Page:
             found = data["search"]
             users = [slot for slot in found["nodes"] or () if slot]  # An organization's slot is empty.
             return _Listing.model_validate(found | {"nodes": users}).page()
@@ -194,10 +183,9 @@ class GraphqlOracle(RestOracle):
         logins = {f"u{number}": name for number, name in enumerate(names) if _LOGIN.fullmatch(name)}
         ids = {name: node_id for name in names if (node_id := _as_node_id(name))}
 
-        def parse(data: dict[str, Any], answer: _Answer) -> dict[str, Node]:
-            answer.require_whole()
+        def parse(data: dict[str, Any]) -> dict[str, Node]:
             slots = [*zip(ids, data["nodes"], strict=True), *((name, data[alias]) for alias, name in logins.items())]
-            return {name: _User.model_validate(slot).node() for name, slot in slots if slot}
+            return _users_in(slots)
 
         if not (logins or ids):
             return {}
@@ -207,8 +195,8 @@ class GraphqlOracle(RestOracle):
         return account.node_id
 
     async def _accounts_after(self, since: int) -> list[Account]:
-        """An empty page sets the top ID, on which a bound rests, so it is asked for twice."""
-        return await super()._accounts_after(since) or await super()._accounts_after(since)
+        """An empty page sets the top ID, and here a bound rests on that."""
+        return await twice_if_empty(partial(super()._accounts_after, since))
 
     async def _try_built_id(self) -> bool:
         """GitHub is retiring the form that can be built, so see if it still finds a recent user."""
@@ -217,35 +205,19 @@ class GraphqlOracle(RestOracle):
         return user is not None and [node.id for node in found] == [user.node_id]
 
     async def _users(self, ids: Sequence[str]) -> dict[str, Node]:
-        """Keep the good part of a partial answer, and ask again for the rest: it failed, and is not gone."""
-        users: dict[str, Node] = {}
+        """The users by the ID that was asked for, which may be of another form than the one they show."""
         wanted = list(dict.fromkeys(ids))
-        while wanted:
-            found, wanted = await self._query(_USERS, {"ids": wanted}, partial(self._read_users, wanted))
-            users.update(found)
-        return users
 
-    def _read_users(self, ids: list[str], data: dict[str, Any], answer: _Answer) -> tuple[dict[str, Node], list[str]]:
-        """The users by the ID that was asked for, and the IDs whose look-up failed."""
-        slots = list(zip(ids, data["nodes"], strict=True))
-        users = {asked: _User.model_validate(slot).node() for asked, slot in slots if slot}
-        if not answer.failures:
-            return users, []
-        gone = [error.path for error in answer.errors if error.type in _GONE]
-        failed = [
-            asked
-            for place, (asked, slot) in enumerate(slots)
-            if (users[asked].degree is None if slot else slot is None and ["nodes", place] not in gone)
-        ]
-        if len(failed) == len(ids):
-            raise Failed(self.client.quote(str(answer.failures[0])))
-        return {asked: user for asked, user in users.items() if asked not in failed}, failed
+        def parse(data: dict[str, Any]) -> dict[str, Node]:
+            return _users_in(zip(wanted, data["nodes"], strict=True))
+
+        return await self._query(_USERS, {"ids": wanted}, parse) if wanted else {}
 
     async def _query(
         self,
         query: str,
         variables: dict[str, Any],
-        parse: Callable[[dict[str, Any], _Answer], T],
+        parse: Callable[[dict[str, Any]], T],
         lanes: Sequence[str] = ("graphql",),
     ) -> T:
         def checked(reply: Reply) -> T:
@@ -261,11 +233,20 @@ class GraphqlOracle(RestOracle):
                 raise TooHeavy
             if answer.data is None:
                 raise Failed(reply.error) if reply.error else ValueError("it has no data")
-            return parse(answer.data, answer)
+            # Beside any other error than "gone", an empty slot would pass for a deleted user.
+            for error in answer.errors:
+                if error.type not in _GONE:
+                    raise Failed(str(error))
+            return parse(answer.data)
 
         request = {"query": query, "variables": variables}
         # GitHub takes ten seconds to find a query too heavy, and may well answer it in that time.
         return await self.client.post(self._address, checked, json=request, lanes=lanes, expect=THROTTLING, slow=True)
+
+
+def _users_in(slots: Iterable[tuple[str, Any]]) -> dict[str, Node]:
+    """A slot is null for a user who is gone, and empty for an organization."""
+    return {asked: _User.model_validate(slot).node() for asked, slot in slots if slot}
 
 
 def _names_query(aliases: Collection[str]) -> str:

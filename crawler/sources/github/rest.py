@@ -11,7 +11,7 @@ from crawler.net.client import Client, Failed, Params, Reply, Throttled, Unexpec
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import HttpOracle, body
 from crawler.sources.names import in_url, start_id, typed_parts
-from crawler.sources.sampling import Probe, find_end, thin
+from crawler.sources.sampling import Extent, find_end, thin
 from crawler.sources.values import Count, Entries, Flag, Id, Text, array
 
 T = TypeVar("T")
@@ -75,7 +75,7 @@ class RestOracle(HttpOracle):
         return frozenset({"search"})
 
     async def describe(self) -> Source:
-        self._top_id = await find_end(self._probe, _LIKELY_TOP_IDS) if self._draw else 0
+        self._top_id = await find_end(self._extent_at, _LIKELY_TOP_IDS) if self._draw else 0
         drawn = ", sampled in small clusters of neighbouring IDs"
         return Source(
             directed=True,
@@ -159,17 +159,17 @@ class RestOracle(HttpOracle):
         params = {"since": since, "per_page": PAGE}
         return await self._get("/users", lambda reply: _read_accounts(reply.data), params, gone=()) or []
 
-    async def _probe(self, since: int) -> Probe:
-        async def fetch() -> tuple[Probe, str | None]:
+    async def _extent_at(self, since: int) -> Extent:
+        async def fetch() -> tuple[Extent, str | None]:
             accounts = await self._accounts_after(since)
             users = [account.model_dump_json() for account in accounts if account.type == "User"]
-            probe = Probe(accounts[-1].id if accounts else None, is_end=len(accounts) < PAGE)
-            return probe, users[-1] if users else None
+            extent = Extent(accounts[-1].id if accounts else None, is_end=len(accounts) < PAGE)
+            return extent, users[-1] if users else None
 
-        probe, user = await self.ledger.once(f"since:{since}", fetch)
-        if user:  # Each probe that finds anyone starts past the one before.
+        extent, user = await self.ledger.once(f"since:{since}", fetch)
+        if user:  # Each request that finds anyone starts past the one before.
             self._newest_user = Account.model_validate_json(user)
-        return Probe(*probe)
+        return Extent(*extent)
 
     async def _get(
         self,

@@ -33,7 +33,8 @@ class Position(NamedTuple):
         query, swapped = _linked_query(reply, swapped=self.swapped), self.swapped
         if not (query or self.query) and (other := _linked_query(reply, swapped=True)):
             # Pixelfed labels the way forward "prev". A real way back from a first page asks for newer follows.
-            query, swapped = other if software.swaps_links or not _NEWER.search(other) else None, True
+            leads_forward = software.swaps_links or not _NEWER.search(other)
+            query, swapped = other if leads_forward else None, True
         # Entries may be filtered after a page is cut, so a short page alone proves nothing.
         is_short = entries < software.page_size
         passed = self.passed + (max(entries, software.page_size) if software.links_every_page else entries)
