@@ -37,9 +37,9 @@ def number(node):
     return int(re.search(r"\d+", node.label or node.id)[0])
 
 
-async def whole_list(oracle, node, direction):
+async def whole_list(oracle, node, direction, most_pages=10):
     entries, cursor = [], None
-    for _ in range(10):
+    for _ in range(most_pages):
         page = await oracle.neighbors(node, direction, cursor)
         entries += page.neighbors
         if (cursor := page.next) is None:

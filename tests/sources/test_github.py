@@ -4,8 +4,9 @@ from bisect import bisect_right
 import pytest
 
 from crawler import CredentialsError, Node, UsageError
+from crawler.state.ledger import Ledger
 from tests.sources.cases import CASE, TOKEN
-from tests.sources.support import FOLLOWERS, draw_counts, in_turn, json_reply
+from tests.sources.support import FOLLOWERS, draw_counts, in_turn, json_reply, whole_list
 
 SECONDARY = {"message": "You have exceeded a secondary rate limit."}
 
@@ -106,19 +107,24 @@ def test_draws_are_called_uniform_only_where_ids_can_be_built(mocked, name, unif
 
 
 @pytest.mark.parametrize("quirk", ["slow-queries", "heavy-queries"])
-def test_a_heavy_query_is_halved_and_the_size_is_remembered(mocked, tmp_path, quirk):
-    def sizes():
-        asked = [json.loads(it.content)["variables"] for it in site.requests if it.method == "POST"]
-        return [it.get("first") or len(it["ids"]) for it in asked]
+def test_a_heavy_page_is_halved_and_the_size_is_remembered(mocked, quirk):
+    async def read_followers(oracle):
+        oracle.attach(ledger)
+        oracle.attempts.retry = False  # as in a search
+        hub = await oracle.resolve("@17")
+        site.requests.clear()
+        assert len(set(await whole_list(oracle, hub, "in", most_pages=11))) == FOLLOWERS["17"]
+        return [json.loads(request.content)["variables"]["first"] for request in site.requests]
 
-    site = mocked(CASE["github-graphql"], quirks=(quirk,), deleted=0, private=0)
-    options = {"strategy": "greedy", "concurrency": 1, "state": tmp_path / "state"}
-    result = site.find(budget=40, start=["@5"], **options)
+    site, ledger = mocked(CASE["github-graphql"], quirks=(quirk,), deleted=0, private=0), Ledger()
+    assert site.run(read_followers) == [100, 50, 25] * 2 + [25] * 9
+    assert site.run(read_followers) == [25] * 11
+
+
+@pytest.mark.parametrize("quirk", ["slow-queries", "heavy-queries"])
+def test_heavy_queries_cost_no_row(mocked, quirk):
+    result = mocked(CASE["github-graphql"], quirks=(quirk,), deleted=0, private=0).find(budget=100)
     assert [node.degree for node in result.top] == list(FOLLOWERS.values())
-    assert sizes()[-1] <= 50 and sum(size == 100 for size in sizes()) <= 4
-    site.requests.clear()
-    site.find(budget=60, start=["@5"], **options)
-    assert sizes() and max(sizes()) <= 50
 
 
 @pytest.mark.parametrize("path", ["/api/v3", "/api/v3/", "/api/graphql"])
