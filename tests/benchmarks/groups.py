@@ -20,6 +20,7 @@ from tests.benchmarks.graphs import graph_files, print_table
 
 BLUESKY = Prices(page_size=100, list_tells_degree=False, batch_size=25, random_size=10)
 FIXED_SAMPLE = 500
+POOL = 2_500_000
 HEADINGS = [
     *("group", "members", "k-th share", "read all"),
     *("requests", "likely", "recall", "intervals"),
@@ -57,22 +58,26 @@ def followers_of_hubs(places, ranks):
             yield f"{name}, hub {rank}", GroupOracle(graph, hub, graph.neighbors(hub, incoming=graph.directed))
 
 
-def model_groups(sizes):
-    """Accounts of the real-size model, picked so that they follow a median of 400 accounts and a mean of 1,400."""
+def model_groups(sizes, *, mixed):
+    """Accounts of the real-size model, picked so that they follow a median of 400 accounts and a mean of 1,400.
+
+    They come from its first community, as most followers of its hubs do, or if `mixed` from all seven.
+    """
     if not sizes:
         return
-    network, rng = Follows(40_000_000), np.random.default_rng(0)
-    pool = rng.choice(network.size, 1_000_000, replace=False)
-    lengths = np.array([network.out_degree(int(node)) for node in pool])
-    pool, lengths = pool[np.argsort(lengths)].tolist(), np.sort(lengths)
+    network = Follows(40_000_000)
+    places = np.random.default_rng(0).choice(network.size // (1 if mixed else 2), POOL, replace=False)
+    pool = np.array([network._number(place) for place in places.tolist()])
+    lengths = np.array([network.out_degree(node) for node in pool.tolist()])
+    pool, lengths = pool[np.argsort(lengths)], np.sort(lengths)
+    spread = statistics.NormalDist(math.log(400), math.sqrt(2 * math.log(1400 / 400)))
     for size in sizes:
-        spread = statistics.NormalDist(math.log(400), math.sqrt(2 * math.log(1400 / 400)))
         members, free = [], len(pool)
         for quantile in (np.arange(size)[::-1] + 0.5) / size:
-            free = min(free - 1, int(np.searchsorted(lengths, math.exp(spread.inv_cdf(quantile)))))
-            members.append(pool[free])
+            free = min(free - 1, int(np.searchsorted(lengths, int(math.exp(spread.inv_cdf(quantile))))))
+            members.append(int(pool[free]))
         mean = statistics.fmean(map(network.out_degree, members))
-        yield f"model, following {mean:,.0f}", GroupOracle(network, network.top(1)[0], members)
+        yield f"model{', mixed' * mixed}, mean {mean:,.0f}", GroupOracle(network, network.top(1)[0], members)
 
 
 def true_counts(oracle):
@@ -120,12 +125,13 @@ def main():
     parser.add_argument("graphs", nargs="*", help="graph files or generators, or folders of *.txt.gz")
     parser.add_argument("--hubs", type=int, nargs="+", default=[1, 2], help="the ranks of the hubs")
     parser.add_argument("--model", type=int, nargs="*", default=[150, 2000, 20_000], help="sizes of model groups")
+    parser.add_argument("--mixed", action="store_true", help="draw those from all communities")
     parser.add_argument("-k", type=int, default=50)
     parser.add_argument("--recall", type=float, default=0.9)
     parser.add_argument("--seeds", type=int, default=10)
     options = parser.parse_args()
     logging.getLogger("hubseek").setLevel(logging.ERROR)
-    groups = chain(followers_of_hubs(options.graphs, options.hubs), model_groups(options.model))
+    groups = chain(followers_of_hubs(options.graphs, options.hubs), model_groups(options.model, mixed=options.mixed))
     print_table(HEADINGS, [[name, *measure(oracle, options)] for name, oracle in groups])
     print(LEGEND)
 
