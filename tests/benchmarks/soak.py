@@ -21,6 +21,7 @@ from pathlib import Path
 
 from crawler import HubseekError, Result
 from crawler.state.journal import Journal
+from mock_server.dialects.github_users import Users
 from mock_server.settings import MERGING_DIALECTS, RECOVERABLE_FAULTS
 from tests.engine.stage import Stage, graph
 from tests.net import virtual
@@ -103,10 +104,8 @@ class Server(Stage):
 def nodes_by_id(source):
     """The graph's node for each ID that a crawl of this source uses."""
     server = Server(source)
-    return {
-        server.dialect.served_id(node).removeprefix("https://openalex.org/"): node
-        for node in range(server.network.size)
-    }
+    id_of = Users(server.dialect).node_id if source == "github-graphql" else server.dialect.served_id
+    return {id_of(node).removeprefix("https://openalex.org/"): node for node in range(server.network.size)}
 
 
 def name_in_graph(source, account):
