@@ -6,6 +6,7 @@ from crawler.engine.rounds import Replies, Rounds
 from crawler.state.journal import Detail
 
 _SHORTEST_LIKELY_CUT = 20
+_MOST_OWNERS = 500
 
 
 class LengthCheck:
@@ -16,6 +17,8 @@ class LengthCheck:
         self._longest = self._checked = 0
         self._owners: set[str] = set()
         """Of the lists of that length."""
+        self._by_length: set[str] = set()
+        """The nodes whose only degree is a length. Those that no longer matter are dropped now and then."""
 
     @property
     def is_due_for_a_row(self) -> bool:
@@ -23,16 +26,20 @@ class LengthCheck:
 
     async def after_round(self, replies: Replies, *, is_inherited: bool) -> None:
         """Call it before the lengths in `replies` are taken for degrees. It removes them if they are not."""
+        if len(self._by_length) > 2 * self._intake.top.k + 1000:
+            self._by_length = self._that_matter()
         disagrees = False
         for owner, length in replies.lengths.items():
             if length > self._longest:
                 self._longest, self._owners = length, set()
-            if length == self._longest:
+            if length == self._longest and len(self._owners) < _MOST_OWNERS:
                 self._owners.add(owner)
             # A degree that is known already checks the length for free, unless it may be that same length, stored.
             known = self._mentions.degrees.get(owner)
             disagrees |= known not in (None, length)
-            if known == length and not is_inherited and len(self._owners) == 1:
+            if known is None or (is_inherited and known == length):
+                self._by_length.add(owner)
+            elif known == length and owner not in self._by_length:
                 self._checked = max(self._checked, length)
 
         if disagrees:
@@ -52,9 +59,12 @@ class LengthCheck:
         if replies.nodes[owner].degree not in (None, self._longest):
             await self._stop_trusting_lengths()
 
+    def _that_matter(self) -> set[str]:
+        return self._by_length & {*self._owners, *self._intake.top.members}
+
     async def _stop_trusting_lengths(self) -> None:
         """Look up everyone whose length may have hidden a larger degree, or is shown in the list."""
         self._intake.traits.lengths_are_degrees = False
-        replies = await self._rounds.nodes(sorted({*self._owners, *self._intake.top.members}), Detail.DEGREE)
+        replies = await self._rounds.nodes(sorted(self._that_matter()), Detail.DEGREE)
         self._intake.look_up(replies, [])
         replies.raise_error()

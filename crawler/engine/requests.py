@@ -25,7 +25,7 @@ SET_UP = "set-up"
 
 class Status(Enum):
     FOUND = auto()
-    """The reply names somebody. No fault looks like that, so it is final."""
+    """The reply names somebody, or leads to a next page. No fault looks like that, so it is final."""
     EMPTY = auto()
     """Provisional: an empty list or draw, or records without a count."""
     GONE = auto()
@@ -92,7 +92,8 @@ class Request(NamedTuple):
 
     def _status_of(self, reply: Any) -> Status:
         if self.kind in (NEIGHBORS, MEMBERS):
-            if reply.neighbors:
+            # A filter can empty a page, but no fault makes up a cursor.
+            if reply.neighbors or (reply.next is not None and not reply.withheld):
                 return Status.FOUND
             return Status.GONE if reply.withheld else Status.EMPTY
         if self.kind == DEGREES:

@@ -14,7 +14,7 @@ import httpx
 from crawler.engine.failures.errors import LONGEST_SHARED_PAUSE, Attempts, Cause, RequestFailed
 from crawler.engine.failures.outage import PATIENCE
 from crawler.engine.failures.retry import TRIES_OUTSIDE_A_SEARCH, USUAL_TRIES, Retry
-from crawler.errors import HubseekError, UsageError
+from crawler.errors import HubseekError, SourceError, UsageError
 from crawler.findings import Notice
 from crawler.net import redirects
 from crawler.net.pacing.headers import Quota
@@ -175,17 +175,14 @@ class Client:
     async def _call(self, call: _Call[T]) -> T:
         if not self.attempts.retry:
             return await self._attempt(call)
-        while True:
-            try:
-                return await self._retry.run(partial(self._attempt, call), self.ledger, TRIES_OUTSIDE_A_SEARCH)
-            except RequestFailed as failure:
-                if not self._may_reopen(failure):
-                    raise self._explained(failure) from None
-
-    def _may_reopen(self, failure: RequestFailed) -> bool:
-        """Outside a search, a rate limit's window is sat out here, however many refusals that takes."""
-        is_limited = failure.cause is Cause.THROTTLED and self._has_worked and not self._bounds.attempts
-        return is_limited and self._refusals.paused < PATIENCE
+        tries = TRIES_OUTSIDE_A_SEARCH
+        # A source that has worked and now throttles may have a long window. The hour in `_slow_down` limits that wait.
+        if self._has_worked:
+            tries = tries | {Cause.THROTTLED: 1000}
+        try:
+            return await self._retry.run(partial(self._attempt, call), self.ledger, tries)
+        except RequestFailed as failure:
+            raise self._explained(failure) from None
 
     def _explained(self, failure: RequestFailed) -> HubseekError:
         has_worked = self._has_worked or self.ledger.holds_replies()
@@ -298,6 +295,10 @@ class Client:
             # Send back the requests that wait for a slot, or each would sit out a pause of its own before a probe.
             if self._refusals.in_a_row >= USUAL_TRIES[Cause.THROTTLED]:
                 self.pacer.turn_away(_throttled(is_echo=True))
+            # Outside a search nothing waits for the source, so after an hour of pauses all requests give up at once.
+            if self.attempts.retry and self._refusals.paused > PATIENCE + seconds:
+                self.pacer.turn_away(error := SourceError(f"{self.url} keeps failing: {failure}"))
+                raise error
         if seconds:
             failure.seconds += seconds
             self._pause(ticket, seconds, "the server is throttling us")

@@ -50,12 +50,11 @@ class Links:
         """The distinct entries of pages enough for `wanted` of them, and whether the page cap cut in."""
         entries: dict[str, None] = {}
         cursor: Cursor = None
-        followed = set()
         for _ in range(self._max_pages):
             page = yield node, direction, cursor
             entries.update(dict.fromkeys(page.neighbors))
-            followed.add(cursor)
-            if (cursor := page.next) in followed or len(entries) >= wanted:
+            cursor = page.next
+            if cursor is None or len(entries) >= wanted:
                 return list(entries), False
         self._warn_of_cap()
         return list(entries), True
@@ -75,7 +74,9 @@ class Links:
                 return page.neighbors[entry - offset]
             following = page.next
             if following is None or (isinstance(following, int) and following <= offset):
-                self._ends_by(node, direction, 0 if page.withheld else offset + len(page.neighbors))
+                self._ends_by(
+                    node, direction, 0 if page.withheld and not page.neighbors else offset + len(page.neighbors)
+                )
                 return None
             if isinstance(following, str) or following > entry:
                 return None  # a gap, as where a deleted account was left out
