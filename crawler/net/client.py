@@ -205,8 +205,6 @@ class Client:
                 request = redirects.redirected(request, reply, self._secrets)
             raise redirects.leads_nowhere()
         except RequestFailed as failure:
-            if failure.cause is not Cause.THROTTLED:
-                self._moves.forget()  # The next attempt finds out whether the server is still there.
             failure.address = where(request.url, self._secrets)
             failure.mistake = mistake(request.url, failure, self._secrets)
             failure.most_tries = self._bounds.attempts

@@ -54,9 +54,6 @@ class Moves:
                 return old, new
         return None
 
-    def forget(self) -> None:
-        self._moves.clear()
-
 
 def _with_url(request: httpx.Request, url: httpx.URL, *, as_get: bool = False) -> httpx.Request:
     headers = [pair for pair in request.headers.raw if pair[0].lower() not in (b"host", b"content-length")]

@@ -103,7 +103,7 @@ def test_counts_are_read_as_apis_write_them(api):
         {"id": 9, "n": 1},
     ]
     site = api(in_turn(json_reply(records)), degrees='url = "/u?ids={ids}"\nbatch_size = 9')
-    assert site.ask("degrees", list("12345")) == [Node("1", 12), Node("2", 3), Node("3"), Node("4"), Node("9", 1)]
+    assert site.ask("degrees", list("12345")) == [Node("1", 12), Node("2", 3), Node("3"), Node("4")]
 
 
 def test_the_length_of_an_out_list_is_not_taken_for_the_degree(api):

@@ -25,7 +25,7 @@ class Breaker:
         self._probes = probes
         self._probing = asyncio.Lock()
         self._has_answered = False
-        self._failed_probes = 0
+        self.failed_probes = 0
         self._checks_passed: Counter[str] = Counter()
         self._streaks: Counter[str] = Counter()
         """For each kind of request, how many in a row were gone or set aside."""
@@ -57,13 +57,13 @@ class Breaker:
 
         `failure` is what `suspect` met; None if its reply named nobody. Raises when the patience runs out.
         """
-        failed_probes, checks_passed = self._failed_probes, self._checks_passed[suspect.kind]
+        failed_probes, checks_passed = self.failed_probes, self._checks_passed[suspect.kind]
         async with self._probing:
             # Workers that fail together share one check.
             if self._checks_passed[suspect.kind] == checks_passed:
                 await self._probe_until_one_works(self._choose_probes(suspect, failure) or [suspect], failure)
                 self._checks_passed[suspect.kind] += 1
-        return self._failed_probes != failed_probes
+        return self.failed_probes != failed_probes
 
     async def insist(self, request: Request, failure: RequestFailed) -> Outcome:
         """Wait for a request that the search cannot do without. It is its own probe."""
@@ -91,7 +91,7 @@ class Breaker:
                 failure = RequestFailed(_SAYS_GONE, Cause.REFUSED)
             except RequestFailed as caught:
                 failure = caught
-            self._failed_probes += 1
+            self.failed_probes += 1
             self.failure = failure
             outage = outage or Outage(self._ledger, await self._history(probe), cause or failure)
             try:

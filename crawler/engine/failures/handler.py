@@ -46,6 +46,7 @@ class FailureHandler:
         """Provisional replies to a kind of request that has never named anybody."""
         self._false_empty: list[Request] = []
         """Empty replies that the strategy was given, and that turned out to come from an outage."""
+        self._failed_probes_reviewed = 0
         self.second_pass = SecondPass(ledger, mentions)
         self._asked_again: set[Request] = set()
 
@@ -135,11 +136,19 @@ class FailureHandler:
         suspicious = self._provisional[kind].suspicious_runs([*unchecked, *outcomes])
         held = [*unchecked, *held]
         unchecked.clear()
-        if suspicious and not await self._run_stands(suspicious):
-            false = {outcome.request for outcome in suspicious}
-            held = [outcome for outcome in held if outcome.request not in false]
-            async for outcome in self._replace_run(suspicious, current={one.request for one in outcomes}):
+        false = suspicious if suspicious and not await self._run_stands(suspicious) else []
+
+        # An outage may have begun, or ended, with replies that named nobody. So those next to one are false too.
+        if false or self.breaker.failed_probes != self._failed_probes_reviewed:
+            false += [outcome for replies in self._provisional.values() for outcome in replies.take_run()]
+            false += [outcome for outcome in held if outcome.status is Status.GONE]
+        if false:
+            requests = {outcome.request: outcome for outcome in false}
+            held = [outcome for outcome in held if outcome.request not in requests]
+            async for outcome in self._replace([*requests.values()], current={one.request for one in outcomes}):
                 yield outcome
+        self._failed_probes_reviewed = self.breaker.failed_probes
+
         for outcome in held:
             for checked in await self._spot_check(outcome):
                 yield checked
@@ -154,18 +163,20 @@ class FailureHandler:
         self._provisional[sample.request.kind].accept(run)
         return True
 
-    async def _replace_run(self, run: list[Outcome], current: Collection[Request]) -> Outcomes:
-        """Drop the replies of a run, wait for the source, and ask for them all again."""
-        for outcome in run:
+    async def _replace(self, false: list[Outcome], current: Collection[Request]) -> Outcomes:
+        """Drop these replies, wait for the source, and ask for them all again."""
+        for outcome in false:
             yield outcome._replace(status=Status.DROPPED)
-        await self.breaker.wait_until_up(run[-1].request)
+        await self.breaker.wait_until_up(false[0].request)
+        self._failed_probes_reviewed = self.breaker.failed_probes
 
-        given_as_empty = {one.request for one in run if one.status is Status.EMPTY and one.request not in current}
-        async with aclosing(self.send([outcome.request for outcome in run])) as outcomes:
-            async for outcome in outcomes:
-                if outcome.status is Status.FOUND and outcome.request in given_as_empty:
-                    self._false_empty.append(outcome.request)
-                yield outcome
+        given_as_empty = {one.request for one in false if one.status is Status.EMPTY and one.request not in current}
+        for kind in dict.fromkeys(outcome.request.kind for outcome in false):
+            async with aclosing(self.send([one.request for one in false if one.request.kind == kind])) as outcomes:
+                async for outcome in outcomes:
+                    if outcome.status is Status.FOUND and outcome.request in given_as_empty:
+                        self._false_empty.append(outcome.request)
+                    yield outcome
 
     async def _spot_check(self, outcome: Outcome) -> list[Outcome]:
         """Ask again after a lone "gone", as often as `ProvisionalReplies` finds worthwhile."""

@@ -11,8 +11,8 @@ from collections.abc import Iterable
 from crawler.engine.failures.retry import tries_needed
 from crawler.engine.requests import Outcome, Status
 
-_TOO_UNLIKELY = 1e-4
-_SHORTEST_SUSPICIOUS_RUN = 3
+_TOO_UNLIKELY = 1e-3
+_SHORTEST_SUSPICIOUS_RUN = 2
 _SPOT_CHECK_SHARE = 0.01
 
 
@@ -41,9 +41,12 @@ class ProvisionalReplies:
                 self.run = []
                 self._statuses[Status.FOUND] += 1
         if self._is_run_too_long():
-            suspicious += self.run
-            self.run = []
+            suspicious += self.take_run()
         return suspicious
+
+    def take_run(self) -> list[Outcome]:
+        run, self.run = self.run, []
+        return run
 
     def accept(self, outcomes: Iterable[Outcome]) -> None:
         """Count replies as ordinary. The more there are, the longer a run must be to be suspicious."""
@@ -57,7 +60,7 @@ class ProvisionalReplies:
         if self._false_gone:
             return tries_needed(self._false_gone / (replies + self._false_gone)) - 1
         # Until then, spot checks keep to a small share of the requests.
-        if self._spot_checks > _SPOT_CHECK_SHARE * replies:
+        if self._spot_checks > 1 + _SPOT_CHECK_SHARE * replies:
             return 0
         self._spot_checks += 1
         return 1

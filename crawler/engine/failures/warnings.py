@@ -8,7 +8,7 @@ from crawler.engine.mentions import Mentions
 from crawler.engine.paging import Paging
 from crawler.text import counted, printable
 
-_MOST_NAMED = 5
+_MOST_NAMED = 8
 _NEGLIGIBLE_REPLIES = 3
 
 
@@ -20,12 +20,12 @@ class Problem(NamedTuple):
 def problems(handler: FailureHandler, mentions: Mentions, paging: Paging, top: Collection[str]) -> Iterator[Problem]:
     if failure := handler.breaker.failure:
         yield Problem(f"the search ended while it was waiting for the source: {failure}", False)
-    yield from _failed_requests(handler, paging)
+    yield from _failed_requests(handler, mentions, paging)
     yield from _doubtful_accounts(handler, mentions, top)
 
     unreliable = handler.unreliable_replies()
     if len(unreliable) > _NEGLIGIBLE_REPLIES:
-        whom = _named(name for request in unreliable for name in request.accounts) or "its random IDs"
+        whom = _named(sorted(name for request in unreliable for name in request.accounts)) or "its random IDs"
         yield Problem(
             f'the source said "gone" or nothing of {whom} at a time when it could not be shown to work, so nothing is'
             " proved; another run does not rely on that",
@@ -33,16 +33,20 @@ def problems(handler: FailureHandler, mentions: Mentions, paging: Paging, top: C
         )
 
 
-def _failed_requests(handler: FailureHandler, paging: Paging) -> Iterator[Problem]:
+def _failed_requests(handler: FailureHandler, mentions: Mentions, paging: Paging) -> Iterator[Problem]:
     if limit := handler.later_pages.depth_limit:
         pages = counted(limit, "page")
         yield Problem(f"the source refuses to go past {pages} of a list, so longer lists were cut there", True)
     if paging.endless:
-        yield Problem(f"the list of {_named(paging.endless)} went on with nothing new, so it was cut there", True)
+        yield Problem(
+            f"the list of {_named(sorted(paging.endless))} went on with nothing new, so it was cut there", True
+        )
 
     failed = [request for request in handler.set_aside.requests if not handler.later_pages.is_too_deep(request)]
     if failed:
-        whom = _named(name for request in failed for name in request.accounts)
+        # The accounts that the lists name most often matter most, so they come first.
+        names = [name for request in failed for name in request.accounts]
+        whom = _named(sorted(names, key=lambda name: (-mentions.counts[name], name)))
         last = f" (last: {problem})" if (problem := handler.set_aside.last_problem) else ""
         yield Problem(
             f"the source always failed on the list or degree of {whom}; that was skipped, so nothing is proved, and"
@@ -66,19 +70,19 @@ def _doubtful_accounts(handler: FailureHandler, mentions: Mentions, top: Collect
     missing = [name for name in prominent if name in mentions.missing]
     if gone := [name for name in missing if name not in unconfirmed]:
         yield Problem(
-            f"many lists name {_named(gone)}, but the source twice gave no count; such an account is usually deleted"
-            " or private, and is not ranked",
+            f"{_named(gone)} could not be ranked, although several lists name them: the source twice gave no count,"
+            " as it does for deleted and private accounts",
             False,
         )
     if unchecked := [name for name in missing if name in unconfirmed]:
         yield Problem(
-            f"many lists name {_named(unchecked)}, but the source gave no count, and the search ended before it could"
-            " ask again",
+            f"{_named(unchecked)} could not be ranked, although several lists name them: the source gave no count,"
+            " and the search ended before it could ask again",
             True,
         )
 
 
 def _named(accounts: Iterable[str]) -> str:
-    names = sorted(set(accounts))
+    names = list(dict.fromkeys(accounts))
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return printable(", ".join(names[:_MOST_NAMED])[:400]) + more
+    return printable(", ".join(names[:_MOST_NAMED])[:600]) + more

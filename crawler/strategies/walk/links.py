@@ -74,9 +74,7 @@ class Links:
                 return page.neighbors[entry - offset]
             following = page.next
             if following is None or (isinstance(following, int) and following <= offset):
-                self._ends_by(
-                    node, direction, 0 if page.withheld and not page.neighbors else offset + len(page.neighbors)
-                )
+                self._ends_by(node, direction, offset + len(page.neighbors))
                 return None
             if isinstance(following, str) or following > entry:
                 return None  # a gap, as where a deleted account was left out
