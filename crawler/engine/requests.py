@@ -1,6 +1,7 @@
 """One request to an oracle, and what came of it."""
 
 import random
+from collections.abc import Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -120,3 +121,7 @@ class Outcome(NamedTuple):
     @property
     def may_be_stored(self) -> bool:
         return self.status not in (Status.FAILED, Status.DROPPED)
+
+
+def batches(kind: str, names: Sequence[str], size: int) -> list[Request]:
+    return [Request(kind, tuple(names[start : start + size])) for start in range(0, len(names), size)]

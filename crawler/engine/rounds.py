@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from crawler.engine.failures.handler import FailureHandler
 from crawler.engine.paging import Paging
 from crawler.engine.replay import Replay
-from crawler.engine.requests import DEGREES, MEMBERS, NAMES, NEIGHBORS, RANDOM, Outcome, Request, Status
+from crawler.engine.requests import DEGREES, MEMBERS, NAMES, NEIGHBORS, RANDOM, Outcome, Request, Status, batches
 from crawler.engine.traits import SourceTraits
 from crawler.oracle import Draw, Node, Page
 from crawler.state.journal import AnyPageKey, Detail, Journal
@@ -83,7 +83,7 @@ class Rounds:
                 replies.nodes[name] = Node(name)
             else:
                 wanted.append(name)
-        return await self._buy(_batches(DEGREES, wanted, self._traits.source.batch_size), replies)
+        return await self._buy(batches(DEGREES, wanted, self._traits.source.batch_size), replies)
 
     async def names(self, names: Sequence[str], batch_size: int, must_go_alone: Callable[[str], bool]) -> Replies:
         replies, wanted = Replies(), []
@@ -94,8 +94,8 @@ class Rounds:
                 replies.names[name] = None
             else:
                 wanted.append(name)
-        together = _batches(NAMES, [name for name in wanted if not must_go_alone(name)], batch_size)
-        return await self._buy(together + _batches(NAMES, [*filter(must_go_alone, wanted)], 1), replies)
+        together = batches(NAMES, [name for name in wanted if not must_go_alone(name)], batch_size)
+        return await self._buy(together + batches(NAMES, [*filter(must_go_alone, wanted)], 1), replies)
 
     async def draws(self, keys: Sequence[tuple[int, int]]) -> Replies:
         """Each key is a count and a seed."""
@@ -185,10 +185,6 @@ class Rounds:
         if not page.known or self.needs_entry_text or not self._traits.look_ups_tell_profile:
             return page
         return page._replace(known=[node for node in page.known if node.degree is not None])
-
-
-def _batches(kind: str, names: Sequence[str], size: int) -> list[Request]:
-    return [Request(kind, tuple(names[start : start + size])) for start in range(0, len(names), size)]
 
 
 def _by_asked_id(asked: Sequence[str], records: Sequence[Node]) -> dict[str, Node]:

@@ -30,7 +30,7 @@ LARGEST_ROUND = 1024
 SKIMMED_ENTRIES = 200_000
 _ROUNDS_PER_PAUSE = 32
 _STREAM_LENGTH = 10**7
-_MOST_LOOK_UPS_WITHOUT_DEGREE = 100
+_MOST_LOOK_UPS_WITHOUT_DEGREE = 30
 
 
 class Listing(NamedTuple):
@@ -90,7 +90,6 @@ class Session:
         self._final_checks = FinalChecks(context, self._rounds, self._intake, self._lengths)
         self._rounds_ended = 0
         self._next_draw = first_draw
-        self._looked_up = 0
         self.top = self._intake.top
 
     @property
@@ -213,8 +212,7 @@ class Session:
         replies = await self._rounds.nodes(names, Detail.LOOKED_UP if profiles else self._detail())
         nodes = self._intake.look_up(replies, names)
         await self._end_round(replies)
-        self._looked_up += len(names)
-        if self._looked_up > _MOST_LOOK_UPS_WITHOUT_DEGREE:
+        if len(self._context.mentions.missing) > _MOST_LOOK_UPS_WITHOUT_DEGREE:
             self._final_checks.require_degrees()
         return nodes
 

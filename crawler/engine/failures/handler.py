@@ -1,6 +1,6 @@
 """Stands between the engine and any oracle. Requests go in, outcomes come out, and nothing is stored here."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import AsyncGenerator, Collection, Iterator, Sequence
 from contextlib import aclosing
 from functools import partial
@@ -18,13 +18,15 @@ from crawler.engine.failures.sender import Sender
 from crawler.engine.failures.set_aside import SetAside
 from crawler.engine.mentions import Mentions
 from crawler.engine.paging import Paging
-from crawler.engine.requests import DEGREES, MEMBERS, NEIGHBORS, RANDOM, SET_UP, Outcome, Request, Status
+from crawler.engine.requests import DEGREES, MEMBERS, NEIGHBORS, RANDOM, SET_UP, Outcome, Request, Status, batches
 from crawler.oracle import Source
 from crawler.state.ledger import Ledger
 
 Outcomes = AsyncGenerator[Outcome, None]
 
 _REQUESTS_PER_REVIEW = 256
+_NEAR_AN_OUTAGE = 32
+"""In replies."""
 
 
 class FailureHandler:
@@ -46,6 +48,8 @@ class FailureHandler:
         """Provisional replies to a kind of request that has never named anybody."""
         self._false_empty: list[Request] = []
         """Empty replies that the strategy was given, and that turned out to come from an outage."""
+        self._latest: deque[Outcome | None] = deque(maxlen=_NEAR_AN_OUTAGE)
+        """The latest replies, with None for each that is not provisional."""
         self._failed_probes_reviewed = 0
         self.second_pass = SecondPass(ledger, mentions)
         self._asked_again: set[Request] = set()
@@ -117,6 +121,7 @@ class FailureHandler:
             self.breaker.note_set_aside(request)
             return [request.failed()]
         self.set_aside.remove(request)
+        self.second_pass.looked_up += request.size if request.kind == DEGREES else 0
         return [outcome]
 
     # Step 4: provisional replies.
@@ -138,10 +143,12 @@ class FailureHandler:
         unchecked.clear()
         false = suspicious if suspicious and not await self._run_stands(suspicious) else []
 
-        # An outage may have begun, or ended, with replies that named nobody. So those next to one are false too.
+        # An outage may begin or end with a few replies of any kind that name nobody. Those near one are false too.
+        self._latest += (outcome if outcome.is_provisional else None for outcome in outcomes)
         if false or self.breaker.failed_probes != self._failed_probes_reviewed:
-            false += [outcome for replies in self._provisional.values() for outcome in replies.take_run()]
-            false += [outcome for outcome in held if outcome.status is Status.GONE]
+            statuses = {Status.GONE, *(outcome.status for outcome in false)}
+            false += [outcome for outcome in (*self._latest, *held) if outcome and outcome.status in statuses]
+            self._latest.clear()
         if false:
             requests = {outcome.request: outcome for outcome in false}
             held = [outcome for outcome in held if outcome.request not in requests]
@@ -166,6 +173,7 @@ class FailureHandler:
     async def _replace(self, false: list[Outcome], current: Collection[Request]) -> Outcomes:
         """Drop these replies, wait for the source, and ask for them all again."""
         for outcome in false:
+            self._provisional[outcome.request.kind].run.clear()
             yield outcome._replace(status=Status.DROPPED)
         await self.breaker.wait_until_up(false[0].request)
         self._failed_probes_reviewed = self.breaker.failed_probes
@@ -214,22 +222,24 @@ class FailureHandler:
         async for outcome in self._send_with_care([_look_up(name) for name in prominent]):
             yield outcome
             if outcome.may_be_stored:
-                self.second_pass.confirm(outcome.request.accounts)
+                self.second_pass.note_answer(outcome, alone=True)
 
         # Then what kept failing.
         for kind in dict.fromkeys(request.kind for request in self.set_aside.requests):
             async for outcome in self._send_with_care([one for one in self.set_aside.requests if one.kind == kind]):
                 yield outcome
 
-        # Then the other accounts without a degree, a batch at a time, for as long as that finds any. A run that has
-        # only replayed leaves them alone: the run that bought them has done this.
-        while self._ledger.sent and (sample := self.second_pass.sample_of_the_rest(self._batch_size)):
-            found_any = False
-            wanted = tuple(name for name in sample if not self.is_put_off(_look_up(name)))
-            for outcome in await self._answer(Request(DEGREES, wanted)) if wanted else ():
-                found_any |= outcome.status is Status.FOUND
-                yield outcome
-            self.second_pass.note_sample(sample, found_any=found_any or not wanted)
+        # Then the other accounts without a degree, in batches. A run that has only replayed leaves them alone: the
+        # run that bought them has done this.
+        while self._ledger.sent and (others := self.second_pass.others(self._batch_size)):
+            wanted = [name for name in others if not self.is_put_off(_look_up(name))]
+            async with aclosing(
+                as_completed(self._answer, batches(DEGREES, wanted, self._batch_size), self._workers)
+            ) as arrivals:
+                async for _, outcomes in arrivals:
+                    for outcome in outcomes:
+                        self.second_pass.note_answer(outcome, alone=False)
+                        yield outcome
 
     async def _send_with_care(self, requests: list[Request]) -> Outcomes:
         """Send them with the full timeout, once the source is known to be up."""

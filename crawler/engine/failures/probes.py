@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
 
 from crawler.engine.mentions import Mentions
 from crawler.engine.requests import DEGREES, NEIGHBORS, RANDOM, SET_UP, Outcome, Request
@@ -39,6 +39,8 @@ class Probes:
 
     def untried(self, suspect: Request) -> list[Request]:
         """Requests of the suspect's kind, about other accounts. No cache can have their replies."""
+        if not self._mentions.recent and self._ledger.journal:
+            self._mentions.recent += (stored.reply.id for stored in islice(self._ledger.journal.nodes(), _UNTRIED))
         others = [name for name in dict.fromkeys(self._mentions.recent) if name not in suspect.accounts]
         others = random.sample(others, min(len(others), _UNTRIED))
         if suspect.kind == NEIGHBORS and others:

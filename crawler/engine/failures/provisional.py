@@ -41,12 +41,9 @@ class ProvisionalReplies:
                 self.run = []
                 self._statuses[Status.FOUND] += 1
         if self._is_run_too_long():
-            suspicious += self.take_run()
+            suspicious += self.run
+            self.run = []
         return suspicious
-
-    def take_run(self) -> list[Outcome]:
-        run, self.run = self.run, []
-        return run
 
     def accept(self, outcomes: Iterable[Outcome]) -> None:
         """Count replies as ordinary. The more there are, the longer a run must be to be suspicious."""
