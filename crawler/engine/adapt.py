@@ -32,6 +32,8 @@ class MeteredOracle(NeighborOracle):
 
     patience: float | None = None
     """Seconds to wait out an outage, unless the search says."""
+    needs_random_ids: bool = True
+    """False while it serves a search that draws none, so that `describe` need not pay to prepare them."""
     server_warning: str = ""
     """The server's own words in the latest reply that lacked something. An error about that lack should quote them."""
 
@@ -96,7 +98,7 @@ class MeteredOracle(NeighborOracle):
             yield
         finally:
             try:
-                self.attempts.retry = True
+                self.attempts.retry = self.needs_random_ids = True
                 self.attach(Ledger())  # The search's journal is about to be closed.
                 await self.aclose()
             finally:

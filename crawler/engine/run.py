@@ -166,6 +166,7 @@ class Run:
         ledger.put(records.SEED, self._seed)
 
         self._context = context = RunContext(oracle, ledger, k=task.k, concurrency=task.concurrency)
+        oracle.needs_random_ids = not task.owns_ranking
         await context.set_up(task.start)
         _check_source(context.source, needs_start=not (context.start or task.owns_ranking))
         ledger.put(records.DIRECTED, bool(context.source.directed))

@@ -1,5 +1,7 @@
 """What groups need from a source: curated lists, search, and names as people write them."""
 
+from collections import Counter
+
 import pytest
 from lexrpc.base import Base
 
@@ -179,3 +181,28 @@ def test_accounts_of_other_servers_are_marked_and_with_local_are_no_members(mock
     assert site.ask("look_up_names", [remote.label])[0].remote
     assert site.ask("look_up_names", [remote.label], local=True) == [None]
     assert site.ask("resolve", remote.label, local=True) == remote.id
+
+
+@pytest.mark.parametrize(
+    ("name", "quirks", "group"),
+    [
+        ("bluesky", ("no-relay",), "list:https://bsky.app/starter-pack/17.bsky.test/jazz"),
+        ("github-rest", (), "search:jazz"),
+        ("github-graphql", (), "search:jazz"),
+        ("openalex", (), "search:jazz"),
+    ],
+)
+def test_a_group_is_ranked_without_paying_to_prepare_random_ids(mocked, name, quirks, group):
+    site = mocked(CASE[name], quirks=quirks, deleted=0, private=0)
+    result = site.find(3, by=group, exact=0.99)
+    follows = Counter(other for member in about("jazz") for other in GRAPH.neighbors(member))
+    assert [round(it.share * len(about("jazz"))) for it in result.shares] == [n for _, n in follows.most_common(3)]
+    assert not [it for it in site.requests if it.url.path.endswith("listRepos") or "since" in it.url.params]
+
+
+@pytest.mark.parametrize(("name", "group"), [("openalex", "list:colour:red"), ("github-rest", "search:jazz")])
+def test_a_query_that_the_service_calls_invalid_is_the_users_mistake(mocked, scripted, name, group):
+    site = mocked(CASE[name]) if name == "openalex" else scripted("github", lambda _: json_reply({}, 422))
+    with pytest.raises(UsageError, match=r"not (a )?valid"):
+        site.find(by=group)
+    assert len(site.requests) == 1

@@ -52,9 +52,7 @@ class BlueskyOracle(HttpOracle):
         return frozenset({"list", "search"})
 
     async def describe(self) -> Source:
-        if self._relay:
-            await self._relay.measure()
-        can_draw = bool(self._relay and self._relay.rows)
+        can_draw = self._relay is not None and self.needs_random_ids and await self._relay.measure() > 0
         drawn = ", sampled in small clusters from the active accounts that the relay lists"
         return Source(
             directed=True,

@@ -36,22 +36,23 @@ class _RelayPage(NamedTuple):
 
 class Relay:
     def __init__(self, client: Client, url: str) -> None:
-        self.rows = 0
-        """About how many rows the list has, once it is measured."""
+        self._rows = 0
         self._client, self._url = client, url
         self._has_listed = False
 
-    async def measure(self) -> None:
-        self.rows = await find_end(self._extent_at, _LIKELY_ROWS)
+    async def measure(self) -> int:
+        """Find about how many rows the list has."""
+        self._rows = await find_end(self._extent_at, _LIKELY_ROWS)
+        return self._rows
 
     async def draw(self, count: int, rng: random.Random) -> list[str]:
         """Keep a few accounts of the page at a random row, and fewer where gaps made that page a likelier hit."""
-        row = rng.randrange(1 - _PAGE, self.rows)
+        row = rng.randrange(1 - _PAGE, self._rows)
         repos, last_row = await self._page(max(row, 0))
         if row < 0:  # Pages that begin before the first row give the oldest accounts their full chance.
             repos, density = repos[: _PAGE + row], 1.0
         else:
-            density = min(len(repos) / ((last_row or self.rows) - row), 1.0)
+            density = min(len(repos) / ((last_row or self._rows) - row), 1.0)
         kept = thin(repos, density * count / _PAGE, rng)
         return [repo.did for repo in kept[:count] if repo.active is not False]
 
@@ -77,7 +78,7 @@ class Relay:
                     return _RelayPage(page.repos, int(page.cursor))
             elif "cursor" not in reply.message.lower():  # The relay's proxy answers 400 when the relay is slow.
                 raise Failed(f"status 400 ({reply.message})")
-            if self._has_listed or self.rows:
+            if self._has_listed or self._rows:
                 raise Failed(reply.message or "its cursor is no number")
             raise SourceError(
                 f"the relay {self._url} no longer uses numbers as cursors, so random accounts cannot be drawn; "

@@ -39,7 +39,7 @@ class GenericOracle(HttpOracle):
     async def describe(self) -> Source:
         api, draws = self._api, self._api.random
         warn_of_changed_tables(api, self.ledger)
-        if draws and draws.range and draws.trim:
+        if draws and draws.range and draws.trim and self.needs_random_ids:
             low, high = draws.range
             self._range = range(low, 1 + await find_top_id(self._ids_in_use, low, high, self._batch_size))
         return Source(
@@ -148,6 +148,7 @@ class GenericOracle(HttpOracle):
         request = self._routes.request(table.name, *template, values)
         if table.paging == "link" and cursor is not None:
             request = request._replace(url=str(cursor))
+        request = request._replace(may_be_malformed=isinstance(table, Group) and cursor is None)
         return await self._routes.ask(request, parse, Page(), lambda page: len(page.neighbors)) or Page(withheld=True)
 
     async def _ids_in_use(self, step: int, numbers: Sequence[int]) -> list[int]:

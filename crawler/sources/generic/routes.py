@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import httpx
 
+from crawler.errors import UsageError
 from crawler.net.client import Client, Failed, Reply, Throttled, Unexpected
 from crawler.sources.generic.messages import Complaint, complaint_of, refuses_a_value, usual_complaint, warning_of
 from crawler.sources.generic.reading import field
@@ -16,6 +17,7 @@ T = TypeVar("T")
 
 _NO_CONTENT = 204
 _BAD_REQUEST = (400, 422)
+_ROUTES_FOR_GROUPS = ("search", "list")
 _ROUTES_WITHOUT_SUBJECT = ("random", "search")
 """They ask about no node or list, so nothing can be gone."""
 
@@ -28,7 +30,7 @@ class Request(NamedTuple):
     expected: int = 1
     """A reply with fewer records than this is checked for a complaint."""
     may_be_malformed: bool = False
-    """It holds one name as somebody typed it, so a server that calls a value invalid means that name."""
+    """It holds one text as somebody typed it, so a server that calls a value invalid means that text."""
 
 
 class Routes:
@@ -58,7 +60,10 @@ class Routes:
                 return None
             if reply.status == _NO_CONTENT:
                 return empty
-            if request.may_be_malformed and self._refuses_the_name(reply):
+            if request.may_be_malformed and (objection := self._objection(reply)):
+                if route in _ROUTES_FOR_GROUPS:
+                    raise UsageError(f"the source refuses this {route}: {objection}")
+                self._warn(objection)
                 return None
             if reply.status != 200:
                 raise Unexpected
@@ -121,15 +126,16 @@ class Routes:
             raise Failed(self._client.quote(complaint.words))
         return True
 
-    def _refuses_the_name(self, reply: Reply) -> bool:
+    def _objection(self, reply: Reply) -> str | None:
+        """The server's words, if they say that a value in the request is not valid."""
         if reply.status not in (200, *_BAD_REQUEST):
-            return False
+            return None
         complaint = self._complaint(reply, is_empty=False)
         words = reply.message or (complaint.words if complaint else "")
         is_error = reply.status != 200 or complaint is not None
-        if refuses := is_error and (reply.status == 422 or refuses_a_value(words)):
-            self._warn(self._client.quote(words))
-        return refuses
+        if is_error and (reply.status == 422 or refuses_a_value(words)):
+            return self._client.quote(words) or f"status {reply.status}"
+        return None
 
     def _note_warning(self, reply: Reply) -> str:
         if warning := self._client.quote(warning_of(reply.data, self._api.replies.warning)):

@@ -114,7 +114,8 @@ class GraphqlOracle(RestOracle):
     def __init__(self, client: Client, *, draw: bool, token_variable: str) -> None:
         super().__init__(client, draw=draw)
         self._token_variable = token_variable
-        self._builds_ids = False
+        self._builds_ids: bool | None = None
+        """Whether node IDs that are built from a number find users. None where that was not tried."""
         self._pages = PageSize()
         is_enterprise = client.url.endswith(ENTERPRISE_PATH)
         self._address = f"{client.url.removesuffix('/v3')}/graphql" if is_enterprise else "/graphql"
@@ -125,7 +126,7 @@ class GraphqlOracle(RestOracle):
 
     async def describe(self) -> Source:
         source = replace(await super().describe(), batch_size=PAGE, seekable=False, whole_entries=True)
-        self._builds_ids = await self.ledger.once("built IDs", self._try_built_id) if self._top_id else False
+        self._builds_ids = await self.ledger.once("built IDs", self._try_built_id) if self._top_id else None
         if not self._builds_ids:
             return source
         population = "GitHub users (not organizations) by followers, sampled uniformly by ID"
@@ -168,13 +169,13 @@ class GraphqlOracle(RestOracle):
 
     def needs_own_request(self, name: str) -> bool:
         """Where node IDs cannot be built, only REST finds a user by number."""
-        return is_number(login_in(name)) and not self._builds_ids
+        return is_number(login_in(name)) and self._builds_ids is False
 
     async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
         wanted = [login_in(name) for name in names]
         found = await self._users_named(list(dict.fromkeys(wanted)))
         for name in wanted:
-            if name not in found and self.needs_own_request(name) and (user := await self._user_by_number(name)):
+            if name not in found and not self._builds_ids and (user := await self._user_by_number(name)):
                 found[name] = self._node(user)
         return [found.get(name) for name in wanted]
 

@@ -7,12 +7,14 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from crawler.errors import UsageError
 from crawler.net.client import Client, Failed, Params, Reply, Throttled, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import HttpOracle, body
 from crawler.sources.names import in_url, start_id, typed_parts
 from crawler.sources.sampling import Extent, find_end, thin
 from crawler.sources.values import Count, Entries, Flag, Id, Text, array
+from crawler.text import printable
 
 T = TypeVar("T")
 
@@ -24,6 +26,7 @@ THROTTLING = (403, 429)
 PAUSE = 60.0
 """What GitHub asks for when no header says how long to wait."""
 
+_INVALID_QUERY = 422
 _DRAWS_PER_BLOCK = 20  # Not all 100, because the users of a block signed up at about the same time.
 _LIKELY_TOP_IDS = (390_000_000, 270_000_000)
 
@@ -75,7 +78,7 @@ class RestOracle(HttpOracle):
         return frozenset({"search"})
 
     async def describe(self) -> Source:
-        self._top_id = await find_end(self._extent_at, _LIKELY_TOP_IDS) if self._draw else 0
+        self._top_id = await find_end(self._extent_at, _LIKELY_TOP_IDS) if self._draw and self.needs_random_ids else 0
         drawn = ", sampled in small clusters of neighbouring IDs"
         return Source(
             directed=True,
@@ -125,7 +128,9 @@ class RestOracle(HttpOracle):
 
         # Sorted, the results keep their order from page to page, and those past the limit are the smallest.
         params: Params = {"q": f"{words} type:user", "sort": "followers", "per_page": PAGE, "page": offset // PAGE + 1}
-        return await self._get("/search/users", parse, params, gone=(), lane="search") or Page()
+        if page := await self._get("/search/users", parse, params, gone=(_INVALID_QUERY,), lane="search"):
+            return page
+        raise UsageError(printable(f"GitHub cannot search for '{words}': the query is too long, or not valid"))
 
     async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
         users = [await self._user_named(login_in(name)) for name in names]
