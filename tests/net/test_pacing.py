@@ -194,25 +194,31 @@ def test_a_stray_refusal_does_not_become_a_limit():
 
 
 @pytest.mark.parametrize("share", [0.1, 0.3, 0.6])
-def test_refusals_that_come_at_any_pace_cost_little_more_than_the_pauses_that_they_ask_for(share):
-    rng = random.Random(1)
+def test_learning_costs_little_where_refusals_come_at_any_pace(share, monkeypatch):
+    def seconds_taken():
+        rng = random.Random(1)
 
-    async def shared_pool(request):
-        await asyncio.sleep(0.05)
-        if rng.random() < share:
-            return httpx.Response(429, headers={"Retry-After": "5"})
-        return httpx.Response(200, json={})
+        async def shared_pool(request):
+            await asyncio.sleep(0.05)
+            if rng.random() < share:
+                return httpx.Response(429, headers={"Retry-After": "5"})
+            return httpx.Response(200, json={})
 
-    client = connect(shared_pool)
+        async def until_accepted(number):
+            while True:
+                with suppress(SourceError):
+                    return await client.get("/", data)
 
-    async def until_accepted(number):
-        while True:
-            with suppress(SourceError):
-                return await client.get("/", data)
+        async def main():
+            await in_parallel(200, 8, until_accepted)
+            return now()
 
-    run(in_parallel(200, 8, until_accepted))
-    learnt = sum(wait.seconds for wait in client.waits if "learnt" in wait.reason)
-    assert learnt < 0.25 * sum(wait.seconds for wait in client.waits)
+        client = connect(shared_pool)
+        return run(main())
+
+    with_learning = seconds_taken()
+    monkeypatch.setattr("crawler.net.pacing.inferred.InferredLimit.delay", lambda *arguments: 0.0)
+    assert with_learning < 1.3 * seconds_taken()
 
 
 def test_a_learnt_limit_is_dropped_when_keeping_to_it_does_not_prevent_a_refusal():
