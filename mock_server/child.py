@@ -1,4 +1,4 @@
-"""The other end of `process.running`: reads its order from stdin, answers on stdout, and serves."""
+"""The other end of `process.running`: reads what to serve from stdin, answers on stdout, and serves."""
 
 import os
 import pickle
@@ -14,13 +14,13 @@ from mock_server.server import listen, open_network, run, url_of
 
 
 def _serve(parent: BinaryIO) -> None:
-    orders = sys.stdin.buffer
-    graph, settings, directed, k, relayed = pickle.load(orders)
+    from_parent = sys.stdin.buffer
+    graph, settings, directed, k, relays_stdin = pickle.load(from_parent)
     sink = None
-    if relayed:  # The parent's standard input follows the order, and becomes ours.
+    if relays_stdin:  # The parent's standard input follows the settings, and becomes ours.
         source, sink = os.pipe()
         sys.stdin = os.fdopen(source)
-    threading.Thread(target=_follow_parent, args=(orders, sink), daemon=True).start()
+    threading.Thread(target=_follow_parent, args=(from_parent, sink), daemon=True).start()
     lines: list[str] = []
     try:
         network = open_network(graph, directed, lines.append)
@@ -46,13 +46,13 @@ def _answer(parent: BinaryIO, answer: Running | MockError) -> None:
     parent.flush()
 
 
-def _follow_parent(orders: BinaryIO, sink: int | None) -> None:
+def _follow_parent(from_parent: BinaryIO, sink: int | None) -> None:
     """Pass on the parent's standard input, if it sends that, and exit when the parent does."""
     with suppress(EOFError, pickle.UnpicklingError):
         if sink is not None:
             with os.fdopen(sink, "wb") as pipe:
-                pipe.writelines(iter(lambda: pickle.load(orders), b""))
-        os.read(orders.fileno(), 1)  # The system closes the pipe however the parent ends.
+                pipe.writelines(iter(lambda: pickle.load(from_parent), b""))
+        os.read(from_parent.fileno(), 1)  # The system closes the pipe however the parent ends.
     os._exit(0)
 
 

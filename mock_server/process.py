@@ -38,7 +38,9 @@ def running(
 ) -> Iterator[Running]:
     """Serve `graph` on a free loopback port. Only the child reads it, so the caller never holds it."""
     stream = _OWN_STREAM.fullmatch(os.fsdecode(graph)) if isinstance(graph, str | os.PathLike) else None
-    order = pickle.dumps((f"-{stream[2] or ''}" if stream else graph, settings, directed, top, bool(stream)))
+    if stream:  # We pass its bytes on, and the child reads them as its own standard input.
+        graph = f"-{stream[2] or ''}"
+    what_to_serve = pickle.dumps((graph, settings, directed, top, bool(stream)))
     child = subprocess.Popen(
         [sys.executable, "-P", "-m", "mock_server.child"],
         stdin=subprocess.PIPE,
@@ -52,7 +54,7 @@ def running(
     assert child.stdin and child.stdout
     try:
         try:
-            child.stdin.write(order)
+            child.stdin.write(what_to_serve)
             for chunk in _chunks(stream[1]) if stream else ():
                 pickle.dump(chunk, child.stdin)
             child.stdin.flush()

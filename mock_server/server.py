@@ -65,7 +65,7 @@ def configure(app: ASGIApp) -> uvicorn.Config:
 
 class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        # A mock has nothing to save: drop the requests that still sit out their latency, without a word.
+        # A mock has nothing to save: drop the requests that still wait for their latency, without a word.
         self.force_exit = logging.getLogger("uvicorn.error").disabled = True
         await super().shutdown(sockets)
 

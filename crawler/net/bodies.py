@@ -15,6 +15,7 @@ _GZIP = b"\x1f\x8b"
 _MOST_LAYERS = 3
 _CHARSET = re.compile(r"charset *= *\"?([\w.:-]+)", re.IGNORECASE)
 _ESCAPE = re.compile(rb"(\\ud[89ab]..\\ud[c-f]..|\\[^u])|\\ud[89a-f]..", re.IGNORECASE)
+"""The group holds an escape that is valid. Any other match is half a surrogate pair."""
 _SCRIPT_GUARD = re.compile(rb"\A\s*(\)\]\}',?|while ?\(1\);|for ?\(;;\);)")
 _STRING = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
 _CONTROL = re.compile(rb"[\x00-\x1f]")
@@ -39,7 +40,7 @@ def inflate(body: bytes, encoding: str, max_bytes: int) -> bytes:
 
 
 def as_utf8(body: bytes, content_type: str) -> bytes:
-    """Bytes that are sound UTF-8 are taken for it: servers name Latin-1 by default, and rarely mean it."""
+    """Bytes that are valid UTF-8 are taken for it: servers name Latin-1 by default, and rarely mean it."""
     encoding: str = json.detect_encoding(body)
     if encoding.startswith("utf-8"):
         body = body.removeprefix(codecs.BOM_UTF8)
@@ -54,18 +55,24 @@ def as_utf8(body: bytes, content_type: str) -> bytes:
 
 def read_json(body: bytes) -> Any:
     """One name that was cut in the middle of an emoji, or holds a bare tab, should not spoil its whole page."""
-    for is_mended in (False, True):
+    for is_repaired in (False, True):
         try:
-            return from_json(_mended(body) if is_mended else body)
+            return from_json(_repaired(body) if is_repaired else body)
         except ValueError as error:
             if "recursion limit" in str(error):
                 raise RequestFailed("the reply is nested more than 200 levels deep", Cause.BAD_REPLY) from None
     raise RequestFailed("the reply is not JSON, or is cut off", Cause.BAD_REPLY)
 
 
-def _mended(body: bytes) -> bytes:
-    body = _ESCAPE.sub(lambda match: match[1] or rb"\ufffd", _SCRIPT_GUARD.sub(b"", body))
-    return _STRING.sub(lambda text: _CONTROL.sub(lambda char: rb"\u%04x" % ord(char[0]), text[0]), body)
+def _repaired(body: bytes) -> bytes:
+    """Without a guard against scripts, with U+FFFD for half a surrogate pair, and with control characters escaped."""
+
+    def escape_controls(string: re.Match[bytes]) -> bytes:
+        return _CONTROL.sub(lambda char: rb"\u%04x" % ord(char[0]), string[0])
+
+    body = _SCRIPT_GUARD.sub(b"", body)
+    body = _ESCAPE.sub(lambda match: match[1] or rb"\ufffd", body)
+    return _STRING.sub(escape_controls, body)
 
 
 def _unpack(body: bytes, form: int, max_bytes: int) -> bytes | None:

@@ -26,8 +26,8 @@ _ONE_CONNECTION = httpx.Limits(max_connections=1, keepalive_expiry=4.0)
 _CONNECTED = ("connect_tcp.complete", "start_tls.complete")
 
 # httpcore logs a reply's headers, and a paging link among them can echo a key.
-_IS_OURS = ContextVar("is_ours", default=False)
-logging.getLogger("httpcore.http11").addFilter(lambda record: not _IS_OURS.get())
+_IS_SENDING = ContextVar("is_sending", default=False)
+logging.getLogger("httpcore.http11").addFilter(lambda record: not _IS_SENDING.get())
 
 
 class Connections(httpx.AsyncBaseTransport):
@@ -37,47 +37,54 @@ class Connections(httpx.AsyncBaseTransport):
     """
 
     def __init__(self) -> None:
-        self._idle: defaultdict[tuple[str, bytes], list[_Line]] = defaultdict(list)
+        self._idle: defaultdict[tuple[str, bytes], list[_Connection]] = defaultdict(list)
         self._closing: set[asyncio.Task[None]] = set()
         self._tls: ssl.SSLContext | None = None
         self._no_tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # httpx wants one, and loading roots is slow
 
     async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
         idle = self._idle[request.url.scheme, request.url.netloc]
-        line = idle.pop() if idle else self._open(request.url)
+        connection = idle.pop() if idle else self._open(request.url)
         try:
-            response = await line.send(request)
+            response = await connection.send(request)
         except BaseException as error:
-            self._discard(line)
+            self._discard(connection)
             if isinstance(error, httpx.TransportError | OSError):
-                raise httpx.TransportError(_explain(error, by_proxy=line.by_proxy)) from None
+                raise httpx.TransportError(_explain(error, by_proxy=connection.by_proxy)) from None
             raise
+
+        def release(is_whole: bool) -> None:
+            if is_whole:
+                idle.append(connection)
+            else:
+                self._discard(connection)
+
         assert isinstance(response.stream, httpx.AsyncByteStream)
-        response.stream = _Body(response.stream, lambda whole: idle.append(line) if whole else self._discard(line))
+        response.stream = _Body(response.stream, release)
         return response
 
     async def aclose(self) -> None:
         idle, self._idle = self._idle, defaultdict(list)
-        for lines in idle.values():
-            for line in lines:
-                self._discard(line)
+        for connections in idle.values():
+            for connection in connections:
+                self._discard(connection)
         if self._closing:
             await asyncio.wait(self._closing)
 
-    def _open(self, url: httpx.URL) -> "_Line":
+    def _open(self, url: httpx.URL) -> "_Connection":
         proxy = proxy_for(url)
         if self._tls is None and (url.scheme == "https" or proxy):
             self._tls = _tls_context()
-        return _Line(self._tls or self._no_tls, proxy)
+        return _Connection(self._tls or self._no_tls, proxy)
 
-    def _discard(self, line: "_Line") -> None:
+    def _discard(self, connection: "_Connection") -> None:
         """In a task of its own, which no second cancellation of the request can interrupt."""
-        task = asyncio.create_task(line.close())
+        task = asyncio.create_task(connection.close())
         self._closing.add(task)
         task.add_done_callback(self._closing.discard)
 
 
-class _Line:
+class _Connection:
     """One connection, for one request at a time."""
 
     def __init__(self, tls: ssl.SSLContext, proxy: str | None) -> None:
@@ -88,20 +95,20 @@ class _Line:
     async def send(self, request: httpx.Request) -> httpx.Response:
         task = asyncio.current_task()
         assert task
-        cancels = task.cancelling()
+        cancellations = task.cancelling()
 
         async def trace(event: str, info: dict[str, Any]) -> None:
             if event.endswith(_CONNECTED):
                 self._stream = info["return_value"]  # httpcore forgets it if the TLS handshake is cancelled
-                if task.cancelling() > cancels:  # anyio can swallow a cancellation that comes as it connects
+                if task.cancelling() > cancellations:  # anyio can swallow a cancellation that comes as it connects
                     raise asyncio.CancelledError
 
         request.extensions["trace"] = trace
-        ours = _IS_OURS.set(True)
+        token = _IS_SENDING.set(True)
         try:
             return await self._transport.handle_async_request(request)
         finally:
-            _IS_OURS.reset(ours)
+            _IS_SENDING.reset(token)
 
     async def close(self) -> None:
         with suppress(httpx.TransportError, OSError):
@@ -111,6 +118,8 @@ class _Line:
 
 
 class _Body(httpx.AsyncByteStream):
+    """A reply's body. On closing, it tells `release` whether it was read to the end."""
+
     def __init__(self, stream: httpx.AsyncByteStream, release: Callable[[bool], None]) -> None:
         self._stream, self._release = stream, release
         self._chunks = aiter(stream)
@@ -167,8 +176,8 @@ def _explain(error: BaseException, *, by_proxy: bool) -> str:
     if isinstance(error, httpx.ProxyError):
         return f"the proxy answered {str(error)[:3]}"
     if not isinstance(error, httpx.ConnectError):
-        is_nonsense = isinstance(error, httpx.RemoteProtocolError) and "disconnected" not in str(error)
-        return "the reply is not HTTP" if is_nonsense else "the connection was dropped"
+        is_not_http = isinstance(error, httpx.RemoteProtocolError) and "disconnected" not in str(error)
+        return "the reply is not HTTP" if is_not_http else "the connection was dropped"
     reason = "no route"
     for cause in _causes(error):
         if isinstance(cause, ssl.SSLCertVerificationError):
@@ -178,11 +187,12 @@ def _explain(error: BaseException, *, by_proxy: bool) -> str:
         if isinstance(cause, OSError) and cause.errno:
             reason = "unknown host" if isinstance(cause, socket.gaierror) else os.strerror(cause.errno).lower()
             break
-    return f"cannot connect{' to the proxy' * by_proxy} ({reason})"
+    return f"cannot connect to the proxy ({reason})" if by_proxy else f"cannot connect ({reason})"
 
 
 def _causes(error: BaseException) -> Iterator[BaseException]:
     cause: BaseException | None = error
     while cause:
         yield cause
-        cause = cause.exceptions[0] if isinstance(cause, BaseExceptionGroup) else cause.__cause__ or cause.__context__
+        first_of_group = cause.exceptions[0] if isinstance(cause, BaseExceptionGroup) else None
+        cause = first_of_group or cause.__cause__ or cause.__context__

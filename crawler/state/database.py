@@ -1,4 +1,4 @@
-"""The state file as an SQLite database: its format, its migrations and its errors. See docs/resuming.md."""
+"""The state file as an SQLite database: its format, its migrations and its errors. See docs/internals/state-file.md."""
 
 import sqlite3
 import zlib
@@ -35,7 +35,7 @@ _CAUSES = {
     "SQLITE_NOTADB": "is damaged, or is not a hubseek state file; name another file",
     "SQLITE_CORRUPT": "is damaged; name another file, or start again with --fresh",
     "SQLITE_FULL": "is on a full disk; what it holds is safe, so free some space and run the command again",
-    "SQLITE_IOERR": "cannot be written or read (is the disk full?); mend that and run the command again",
+    "SQLITE_IOERR": "cannot be written or read (is the disk full?); put that right and run the command again",
     "SQLITE_READONLY": "cannot be written; check its permissions",
     "SQLITE_CANTOPEN": "cannot be opened; check that it is a file in a folder that you can write to",
 }
@@ -62,7 +62,8 @@ class Database:
         self.one("PRAGMA journal_mode = WAL")
         self.one("PRAGMA synchronous = NORMAL")
         if self.format < FORMAT:
-            steps = "".join(_MIGRATIONS[old] for old in range(self.format, FORMAT)) if self.format else _SCHEMA
+            is_empty = self.format == 0
+            steps = _SCHEMA if is_empty else "".join(_MIGRATIONS[old] for old in range(self.format, FORMAT))
             with self.guard():
                 self.connection.executescript(f"BEGIN; {steps} PRAGMA user_version = {FORMAT}; COMMIT;")
             self.format = FORMAT
@@ -73,7 +74,8 @@ class Database:
         return rows[0] if rows else None
 
     def one(self, query: str, *parameters: Any) -> Any:
-        return (self.row(query, *parameters) or [None])[0]
+        row = self.row(query, *parameters)
+        return row[0] if row else None
 
     @contextmanager
     def guard(self) -> Iterator[None]:
@@ -96,7 +98,8 @@ class Database:
         self.one("PRAGMA locking_mode = EXCLUSIVE")
         if self.one("SELECT count(*) FROM sqlite_master") == 0:
             return 0
-        if self.one("PRAGMA application_id") != _APPLICATION_ID or (found := self.one("PRAGMA user_version")) < 1:
+        found = self.one("PRAGMA user_version")
+        if self.one("PRAGMA application_id") != _APPLICATION_ID or found < 1:
             raise self.error("is not a hubseek state file; name another file")
         if found > FORMAT:
             raise self.error(f"has format {found}, newer than this hubseek reads ({FORMAT}); upgrade hubseek")

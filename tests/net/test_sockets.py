@@ -100,7 +100,7 @@ def test_a_thousand_cancelled_requests_leak_nothing(scheme):
     async def main():
         async with await asyncio.start_server(stall, "127.0.0.1", 0) as server:
             client = Client(f"{scheme}://127.0.0.1:{server.sockets[0].getsockname()[1]}")
-            client.pacer._lanes[""].scouting_since = None
+            client.pacer._lanes[""].trial_since = None
             for moment in range(50):
                 calls = [asyncio.create_task(client.get(path, data)) for path in ("/", "/half") * 10]
                 for _ in range(moment):
@@ -137,7 +137,7 @@ def test_256_requests_fly_together_and_each_is_sent_once_on_a_connection_that_is
 
         async with await asyncio.start_server(answer, "127.0.0.1", 0, backlog=256) as server:
             client = Client(f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}", patience=ONCE)
-            client.pacer._lanes[""].scouting_since = None
+            client.pacer._lanes[""].trial_since = None
             for outcome in ("{}", "the connection was dropped"):
                 replies = await asyncio.gather(*(client.get("/", data) for _ in range(256)), return_exceptions=True)
                 assert all(outcome in str(reply) for reply in replies)

@@ -7,6 +7,7 @@ from email.utils import parsedate_to_datetime
 from typing import NamedTuple
 
 _LONGEST_WAIT = 32 * 86400  # Nobody has a window longer than a month.
+_EARLIEST_EPOCH = 1e9  # A smaller number is a delay.
 _SECONDS = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
 _NAME = re.compile(r"(?:x-)?rate-?limit(?:-(limit|remaining|reset-after|reset|policy)(?:-(\w+))?)?")
 _NUMBER = re.compile(r"(\d{1,16}(?:\.\d+)?) *(?:[,;]|$)", re.ASCII)
@@ -34,6 +35,18 @@ def read_quota(headers: Mapping[str, str], now: float) -> Quota | None:
     """The announced limit with the least left. Header names are in lower case; `now` is in epoch seconds."""
     if _is_cached(headers):
         return None
+    quotas = [quota for fields in _fields_by_scope(headers).values() if (quota := _quota(fields, headers, now))]
+    tightest = min(quotas, key=lambda quota: (quota.remaining, -(quota.resets_in or 0)), default=None)
+    return tightest and _with_credit(tightest, headers, now)
+
+
+def read_retry_after(headers: Mapping[str, str], now: float) -> float | None:
+    """The seconds that the server asks us to wait, if it does."""
+    return _seconds_until(headers.get("retry-after"), headers, now)
+
+
+def _fields_by_scope(headers: Mapping[str, str]) -> dict[str, dict[str, str]]:
+    """What the headers say of each limit. A scope ends a header's name, as in X-RateLimit-Remaining-Minute."""
     limits: dict[str, dict[str, str]] = {}
     for name, value in headers.items():
         if "limit" not in name or not (match := _NAME.fullmatch(name)):
@@ -41,22 +54,20 @@ def read_quota(headers: Mapping[str, str], now: float) -> Quota | None:
         part, scope = match[1], match[2] or ""
         if _NOT_REQUESTS.fullmatch(scope):
             continue
-        if part is None:  # RateLimit: "burst";r=5;t=1, "day";r=900;t=4000
-            items = value.split(",") if ";" in value else [value]
-            value = min(items, key=lambda item: _number(_parameters(item).get("remaining")) or 0)
         fields = limits.setdefault(scope, {"window": str(_SECONDS.get(scope, ""))})
-        if part != "policy" or "," not in value:  # Of several policies, we cannot tell which one is meant.
+
+        if part is None:
+            # The combined header may list several limits: "burst";r=5;t=1, "day";r=900;t=4000
+            items = map(_parameters, value.split(",") if ";" in value else [value])
+            fields.update(min(items, key=lambda item: _number(item.get("remaining")) or 0))
+        elif part == "policy":
+            if "," not in value:  # Of several policies, we cannot tell which one is meant.
+                fields.update(_parameters(value))
+            fields.setdefault("limit", value)
+        else:
             fields.update(_parameters(value))
-        if part:
-            fields["limit" if part == "policy" and "limit" not in fields else part] = value
-    quotas = [quota for fields in limits.values() if (quota := _quota(fields, headers, now))]
-    least = min(quotas, key=lambda quota: (quota.remaining, -(quota.resets_in or 0)), default=None)
-    return least and _with_credit(least, headers, now)
-
-
-def read_retry_after(headers: Mapping[str, str], now: float) -> float | None:
-    """The seconds that the server asks us to wait, if it does."""
-    return _seconds_until(headers.get("retry-after"), headers, now)
+            fields[part] = value
+    return limits
 
 
 def _is_cached(headers: Mapping[str, str]) -> bool:
@@ -96,13 +107,14 @@ def _number(text: str | None) -> float | None:
 
 
 def _seconds_until(text: str | None, headers: Mapping[str, str], now: float) -> float | None:
+    """From a delay in seconds or with units, an epoch time in seconds or milliseconds, or a date."""
     if not text:
         return None
     number = _number(text)
-    if number is not None and number < 1e9:
+    if number is not None and number < _EARLIEST_EPOCH:
         seconds = number
     elif number is not None:
-        seconds = (number / 1000 if number >= 1e12 else number) - _server_time(headers, now)
+        seconds = (number / 1000 if number >= 1000 * _EARLIEST_EPOCH else number) - _server_time(headers, now)
     elif not _SPAN.sub("", text):  # 6m30s
         seconds = sum(float(size) * _SECONDS[unit] for size, unit in _SPAN.findall(text))
     elif (moment := _date(text)) is not None:

@@ -50,16 +50,16 @@ class Window(Throttler):
         self._task_logs.pop()
 
     async def take(self) -> float:
-        """Use a slot, and return its stamp."""
+        """Use a slot, and return the time that it was logged at."""
         await self.acquire()
         return self._task_logs[-1]
 
-    def postpone(self, stamp: float, seconds: float) -> None:
+    def postpone(self, logged_at: float, seconds: float) -> None:
         """The server counts a request when it arrives, so one that was held up keeps its slot for longer."""
-        index = bisect_left(self._task_logs, stamp)
-        if index < len(self._task_logs) and self._task_logs[index] == stamp:
+        index = bisect_left(self._task_logs, logged_at)
+        if index < len(self._task_logs) and self._task_logs[index] == logged_at:
             del self._task_logs[index]
-            insort(self._task_logs, min(stamp + seconds, time.monotonic()))
+            insort(self._task_logs, min(logged_at + seconds, time.monotonic()))
 
     def restore(self, sends: list[float]) -> None:
         """Take over a state file's sends, unless this process remembers as many: they would be the same ones."""
@@ -72,7 +72,7 @@ class Announced:
     """How many requests the headers leave us, and until when.
 
     A quota that was counted down to zero is believed. Any other zero may be stale, or not about us, and a
-    wait of hours is too dear to take on trust: there, one more request finds out.
+    wait of hours costs too much to take on trust: there, one more request finds out.
     """
 
     def __init__(self) -> None:
@@ -82,30 +82,36 @@ class Announced:
         """The sizes of the limits that accepted requests were last told of."""
         self.is_refuted = False
         """The server accepted a request although its headers left none."""
-        self._heard_at = -math.inf
+        self._updated_at = -math.inf
         self._doubted_until = -math.inf
         self._counts_down = False
 
-    def hear(self, remaining: int, resets_at: float, sent: float, now: float, in_flight: int) -> None:
-        # Replies overtake each other: only a request sent after the last news can bring better news.
-        is_newer = sent >= self._heard_at
+    def note_headers(self, remaining: int, resets_at: float, sent: float, now: float, in_flight: int) -> None:
+        # Replies overtake each other: only a request sent after the last update can raise what remains.
+        is_newer = sent >= self._updated_at
         if not is_newer and remaining > self.remaining:
             return
+
         if remaining:
             self.is_refuted, self._doubted_until = False, -math.inf
         elif is_newer and sent < self._doubted_until:
+            # The request that was to find out has been accepted, and the headers still say zero.
             self.is_refuted, self.remaining = True, math.inf
             return
         else:
             if self.remaining:
-                self._counts_down = self.remaining <= in_flight + _COUNTDOWN_SLACK or self.limits[-1] == 1
+                was_nearly_used_up = self.remaining <= in_flight + _COUNTDOWN_SLACK
+                self._counts_down = was_nearly_used_up or self.limits[-1] == 1
             if not self._counts_down or resets_at - now > LONGEST_TRUSTED_WAIT:
                 self._doubted_until, resets_at = resets_at, now
-        self.remaining, self.resets_at, self._heard_at = remaining, resets_at, now
+        self.remaining, self.resets_at, self._updated_at = remaining, resets_at, now
 
     def restore(self, resets_at: float) -> None:
         self.remaining, self.resets_at, self._counts_down = 0, resets_at, True
 
-    def spend(self, sent: float) -> None:
+    def note_request(self, sent: float) -> None:
         """A reply said nothing of this limit. Count it ourselves, but only the server may say that none is left."""
-        self.remaining = self.remaining - (self.remaining > 1) if sent < self.resets_at else math.inf
+        if sent >= self.resets_at:
+            self.remaining = math.inf
+        elif self.remaining > 1:
+            self.remaining -= 1

@@ -20,8 +20,8 @@ from crawler.state.ledger import Ledger, QuotaSpent
 from crawler.text import duration
 
 _LONGEST_TRANSIT = 1.0
-_ROUTINE_GAP = 2.0
-_ROUTINE_PAUSE = 0.5
+_SHORTEST_REPORTED_WAIT = 2.0
+_SHORTEST_REPORTED_PAUSE = 0.5
 _QUOTA_SPENT = "the API's free quota is used up"
 
 
@@ -30,7 +30,8 @@ class Ticket(NamedTuple):
 
     sent: float
     lanes: list[Lane]
-    stamps: list[tuple[Window, float]]
+    slots: list[tuple[Window, float]]
+    """Each configured window that it counts in, with the time that it was logged at."""
 
 
 class Pacer:
@@ -51,87 +52,97 @@ class Pacer:
         self._paused_at = self._paused_until = self._free_again_at = self._failed_at = -math.inf
         self._failure: HubseekError | None = None
         self._pause_reason = ""
-        self._quickest = math.inf
-        self._told_until: dict[str, float] = {}
-        self._bind(None)
+        self._quickest_reply = math.inf
+        self._reported_until: dict[str, float] = {}
+        self._bind_to_loop(None)
         self.attach(Ledger())
 
     def attach(self, ledger: Ledger) -> None:
         """Charge `ledger` from now on, and take over the quota that earlier processes spent."""
         self.ledger = ledger
-        self._told_until = {}
+        self._reported_until = {}
+        offset = self._epoch_offset()
         if free_again_at := ledger.get(records.FREE_AGAIN):
-            self._free_again_at = max(self._free_again_at, free_again_at - self._epoch())
-        if (pause := ledger.get(records.PAUSE)) and pause.until - self._epoch() > self._paused_until:
-            self._paused_until, self._pause_reason = pause.until - self._epoch(), pause.reason
+            self._free_again_at = max(self._free_again_at, free_again_at - offset)
+        if (pause := ledger.get(records.PAUSE)) and pause.until - offset > self._paused_until:
+            self._paused_until, self._pause_reason = pause.until - offset, pause.reason
+
         for lane in self._lanes.values():
             for window in lane.windows:
                 window.restore(self._earlier_sends(lane, window.period))
-            if 0 < (resets_at := ledger.get(records.used_up(lane.name)) or 0) - ledger.clock() <= LONGEST_TRUSTED_WAIT:
-                lane.announced.restore(resets_at - self._epoch())
+            resets_at = ledger.get(records.used_up(lane.name))
+            if resets_at and 0 < resets_at - ledger.clock() <= LONGEST_TRUSTED_WAIT:
+                lane.announced.restore(resets_at - offset)
             if learnt := ledger.get(records.learnt_rate(lane.name)):
-                requests, seconds, confirmations = learnt
-                sends = self._earlier_sends(lane, with_margin(seconds))
-                lane.inferred.restore(Rate(requests, seconds), confirmations, sends, time.monotonic())
+                sends = self._earlier_sends(lane, with_margin(learnt.seconds))
+                rate = Rate(learnt.requests, learnt.seconds)
+                lane.inferred.restore(rate, learnt.confirmations, sends, time.monotonic())
 
     async def admit(self, lanes: Sequence[str] = (), since: float = math.inf) -> Ticket:
         """Wait until a request may leave, and charge it. `since` is when its first attempt was asked for."""
         if (loop := asyncio.get_running_loop()) is not self._loop:
-            self._bind(loop)
+            self._bind_to_loop(loop)
         route = ",".join(lanes)
-        passed = [self._lanes[name] for name in ("", *lanes)]
+        its_lanes = [self._lanes[name] for name in ("", *lanes)]
         async with self._queues[route]:  # asyncio-throttle alone would let one worker take every slot.
             while True:
                 self.ledger.check()
                 if self._failure and since < self._failed_at:
                     raise self._failure
-                if not (hold := self._longest_hold(passed)):
+                if not (hold := self._longest_hold(its_lanes)):
                     break
-                await self._sit_out(hold)
+                await self._wait_for(hold)
             self.ledger.charge(route)
-            stamps = [(window, await window.take()) for lane in passed for window in lane.windows]
+            slots = [(window, await window.take()) for lane in its_lanes for window in lane.windows]
             now = time.monotonic()
-            for lane in passed:
+            for lane in its_lanes:
                 lane.in_flight += 1
                 lane.last_sent = now
-            return Ticket(now, passed, stamps)
+            return Ticket(now, its_lanes, slots)
 
     def believed(self, ticket: Ticket, quota: Quota) -> Quota | None:
         """The quota that a reply announces, unless it is known not to hold us back."""
-        if quota.prepaid and not self._may_spend and not quota.remaining:
-            self._free_again_at = time.monotonic() + (quota.resets_in or 0)
-            self.ledger.put(records.FREE_AGAIN, self._free_again_at + self._epoch())
         announced = ticket.lanes[-1].announced
+
+        # Where paid credit takes over from a free quota, the server refuses nothing, so it is for us to stop.
         if quota.prepaid and (self._may_spend or not quota.remaining):
+            if not self._may_spend:
+                self._free_again_at = time.monotonic() + (quota.resets_in or 0)
+                self.ledger.put(records.FREE_AGAIN, self._free_again_at + self._epoch_offset())
             announced.remaining = math.inf
             return None
-        return None if announced.is_refuted and not quota.remaining and quota.prepaid is None else quota
+
+        is_false_zero = announced.is_refuted and not quota.remaining and quota.prepaid is None
+        return None if is_false_zero else quota
 
     def answered(self, ticket: Ticket, quota: Quota | None = None) -> None:
-        now = self._land(ticket)
-        self._quickest = min(self._quickest, now - ticket.sent)
-        late = min(now - ticket.sent - self._quickest, _LONGEST_TRANSIT)
-        for window, stamp in ticket.stamps:
-            window.postpone(stamp, late)
+        now = self._note_return(ticket)
+
+        # A reply that is slower than the quickest may have been held up on its way there, and so counted later.
+        self._quickest_reply = min(self._quickest_reply, now - ticket.sent)
+        late = min(now - ticket.sent - self._quickest_reply, _LONGEST_TRANSIT)
+        for window, logged_at in ticket.slots:
+            window.postpone(logged_at, late)
+
         for lane in ticket.lanes:
-            if lane.scouting_since is not None and ticket.sent >= lane.scouting_since:
-                lane.scouting_since = None
-        self._log(ticket, ticket.sent + late, fresh=self.is_fresh(ticket))
-        self._hear(ticket, quota, now)
+            if lane.trial_since is not None and ticket.sent >= lane.trial_since:
+                lane.trial_since = None
+        self._note_accepted(ticket, ticket.sent + late, fresh=self.is_fresh(ticket))
+        self._note_quota(ticket, quota, now)
 
     def lost(self, ticket: Ticket) -> None:
         """No usable reply came. The server may have counted the request all the same."""
-        now = self._land(ticket)
-        self._log(ticket, ticket.sent, fresh=False)
-        self._hear(ticket, None, now)
+        now = self._note_return(ticket)
+        self._note_accepted(ticket, ticket.sent, fresh=False)
+        self._note_quota(ticket, None, now)
 
     def refused(self, ticket: Ticket, quota: Quota | None, asked: float | None) -> None:
         """The server throttled the request, and `asked` for a wait or not. `pause` should follow."""
-        now = self._land(ticket)
+        now = self._note_return(ticket)
         if quota and quota.prepaid is not None and (asked or 0) > LONGEST_TRUSTED_WAIT:
             raise self._quota_spent(asked or 0, "or after adding credit")
         if quota and quota.remaining == 0 and quota.limit in ticket.lanes[-1].announced.limits:
-            return  # This limit is no secret: the headers will warn us next time.
+            return  # This limit is announced, so there is nothing to infer.
         if self.is_fresh(ticket):
             closed_until = ticket.sent + max((asked or 0) - 1, 0)  # The server rounds its wait up.
             open_by = now + asked if asked else math.inf
@@ -143,10 +154,10 @@ class Pacer:
         self.prolong(seconds, reason)
 
     def prolong(self, seconds: float, reason: str) -> None:
-        """Like `pause`, for a straggler's reply: requests sent since the pause began stay fresh."""
+        """Like `pause`, for the reply to an earlier request: those sent since the pause began stay fresh."""
         now = time.monotonic()
         for lane in self._lanes.values():
-            lane.scouting_since = now
+            lane.trial_since = now
         if now + seconds > self._paused_until:
             self._paused_until, self._pause_reason = now + seconds, reason
             self.ledger.put(records.PAUSE, records.Pause(self.ledger.clock() + seconds, reason))
@@ -157,18 +168,18 @@ class Pacer:
         self._wake()
 
     def tell(self, hold: Hold) -> None:
-        """Report a wait, unless it is routine or the user knows of it already."""
-        routine = _ROUTINE_PAUSE if hold.reason == self._pause_reason else _ROUTINE_GAP
-        if not hold.reason or hold.seconds < routine:
+        """Report a wait, unless it is short or the user knows of it already."""
+        shortest = _SHORTEST_REPORTED_PAUSE if hold.reason == self._pause_reason else _SHORTEST_REPORTED_WAIT
+        if not hold.reason or hold.seconds < shortest:
             return
         now = time.monotonic()
-        self._told_until = {reason: end for reason, end in self._told_until.items() if end > now}
-        if now + hold.seconds > self._told_until.get(hold.reason, -math.inf) + 1:
-            self._told_until[hold.reason] = now + hold.seconds
+        self._reported_until = {reason: end for reason, end in self._reported_until.items() if end > now}
+        if now + hold.seconds > self._reported_until.get(hold.reason, -math.inf) + 1:
+            self._reported_until[hold.reason] = now + hold.seconds
             self.ledger.tell(Wait(hold.reason, hold.seconds))
 
     def is_fresh(self, ticket: Ticket) -> bool:
-        """Whether the request left after the latest pause began. If not, its fate is old news."""
+        """Whether the request left after the latest pause began. If not, its reply says nothing of the present."""
         return ticket.sent > self._paused_at
 
     @property
@@ -180,7 +191,7 @@ class Pacer:
             self.ledger.warnings.append(f"{_QUOTA_SPENT}; run the same command in {duration(seconds)}, {advice}")
         return QuotaSpent()
 
-    def _bind(self, loop: asyncio.AbstractEventLoop | None) -> None:
+    def _bind_to_loop(self, loop: asyncio.AbstractEventLoop | None) -> None:
         """Locks and events belong to one loop, and each blocking search runs its own."""
         self._loop = loop
         self._queues: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
@@ -200,7 +211,7 @@ class Pacer:
                     longest = hold
         return longest if longest.seconds > 0 else None
 
-    async def _sit_out(self, hold: Hold) -> None:
+    async def _wait_for(self, hold: Hold) -> None:
         self.tell(hold)
         if hold.window:
             await hold.window.wait()
@@ -209,7 +220,7 @@ class Pacer:
                 async with asyncio.timeout(hold.seconds + 0.001):
                     await self._changed.wait()
 
-    def _land(self, ticket: Ticket) -> float:
+    def _note_return(self, ticket: Ticket) -> float:
         for lane in ticket.lanes:
             lane.in_flight -= 1
         self._wake()
@@ -219,34 +230,36 @@ class Pacer:
         self._changed.set()
         self._changed.clear()
 
-    def _log(self, ticket: Ticket, arrived: float, *, fresh: bool) -> None:
+    def _note_accepted(self, ticket: Ticket, arrived: float, *, fresh: bool) -> None:
         for lane in ticket.lanes:
             if lane.inferred.note_accepted(ticket.sent, arrived, after_pause=fresh):
                 rate = lane.inferred.rate
                 learnt = rate and records.LearntRate(rate.requests, rate.seconds, lane.inferred.confirmations)
                 self.ledger.put(records.learnt_rate(lane.name), learnt)
 
-    def _hear(self, ticket: Ticket, quota: Quota | None, now: float) -> None:
+    def _note_quota(self, ticket: Ticket, quota: Quota | None, now: float) -> None:
+        """A reply's headers are about the last of its lanes. In the others we count the request ourselves."""
         *wider, lane = ticket.lanes
         for other in wider:
-            other.announced.spend(ticket.sent)
+            other.announced.note_request(ticket.sent)
         resets_in = quota and (quota.window if quota.resets_in is None else quota.resets_in)
         if quota is None or resets_in is None:
-            lane.announced.spend(ticket.sent)
+            lane.announced.note_request(ticket.sent)
             return
         resets_at = now + with_margin(resets_in)
-        if any(window.rate.requests == quota.limit for window, _ in ticket.stamps):
+        if any(window.rate.requests == quota.limit for window, _ in ticket.slots):
             resets_at -= 1  # A window keeps this very limit, and more finely than a reset in whole seconds.
         lane.announced.limits.append(quota.limit)
-        lane.announced.hear(quota.remaining, resets_at, ticket.sent, now, lane.in_flight)
+        lane.announced.note_headers(quota.remaining, resets_at, ticket.sent, now, lane.in_flight)
         if lane.announced.remaining == 0 and lane.announced.resets_at > now:
-            self.ledger.put(records.used_up(lane.name), lane.announced.resets_at + self._epoch())
+            self.ledger.put(records.used_up(lane.name), lane.announced.resets_at + self._epoch_offset())
 
     def _earlier_sends(self, lane: Lane, seconds: float) -> list[float]:
-        epoch, now = self._epoch(), self.ledger.clock()
+        offset, now = self._epoch_offset(), self.ledger.clock()
         sends = self.ledger.sends_since(now - seconds)
-        return [min(at, now) - epoch for at, route in sends if not lane.name or lane.name in route.split(",")]
+        in_lane = [at for at, route in sends if not lane.name or lane.name in route.split(",")]
+        return [min(at, now) - offset for at in in_lane]  # The clock may have been set back since.
 
-    def _epoch(self) -> float:
+    def _epoch_offset(self) -> float:
         """What to add to a monotonic time to make it mean something to another process."""
         return self.ledger.clock() - time.monotonic()
