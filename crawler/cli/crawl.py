@@ -5,11 +5,11 @@ from pathlib import Path
 
 from typer import Exit
 
-from crawler.cli import repeat
 from crawler.cli.output import Output
 from crawler.cli.progress import CrawlDisplay
+from crawler.cli.repeat import StateFile, read_max_age
 from crawler.cli.resume import how_to_resume
-from crawler.cli.sources import Opened, SourceChoice, choose_state
+from crawler.cli.sources import Opened, SourceChoice
 from crawler.cli.terminal import say
 from crawler.engine.run import Run, Task
 from crawler.errors import HubseekError, SourceError
@@ -17,7 +17,7 @@ from crawler.findings import Findings
 from crawler.groups import GroupQuestion
 from crawler.reports.answer import Answer
 from crawler.reports.source_names import with_graph_name
-from crawler.text import duration
+from crawler.state.endings import UNFINISHED
 
 
 class Crawl:
@@ -26,7 +26,7 @@ class Crawl:
     ) -> None:
         self._choice, self._task, self._output = choice, task, output
         self._state = state
-        self._max_age = repeat.max_age(max_age, default_state=state is None)
+        self._max_age = read_max_age(max_age, default_state=state is None)
         self._quiet = quiet
 
     async def run(self, *, fresh: bool) -> None:
@@ -34,18 +34,12 @@ class Crawl:
         group_files = task.strategy.files() if isinstance(task.strategy, GroupQuestion) else []
         self._output.check([self._state, *choice.files(), *group_files])
         async with choice.open(task.k) as opened:
-            self._state = state = choose_state(self._state, opened, fresh=fresh, max_age="never", tell=choice.tell)
-            old = state and repeat.old_crawl(
-                state, opened.oracle.identity, older_than=self._max_age, budget=task.budget
-            )
-            result = None
-            if old and not old.finished:
-                choice.tell(f"the stored crawl is {duration(old.age)} old but may not be finished, so it resumes")
+            state = StateFile.choose(self._state, opened, task, fresh=fresh, max_age=self._max_age, tell=choice.tell)
+            self._state = state.path
+            result = await self._search(opened)
+            if state.set_aside_if_finished(result):
                 result = await self._search(opened)
-            if state and old and (result is None or old.proves_finished(result)):
-                repeat.start_anew(state, choice.tell, old)
-                result = None
-            self._report(result or await self._search(opened), opened)
+            self._report(result, opened)
 
     async def _search(self, opened: Opened) -> Findings:
         display = CrawlDisplay(opened.rates, time_limit=self._task.time_limit, quiet=self._quiet)
@@ -68,5 +62,5 @@ class Crawl:
         # The true top k of the whole graph says nothing of the nodes that match, or of a group.
         is_narrowed = self._task.match or self._task.owns_ranking
         self._output.deliver(Answer(result, None if is_narrowed else opened.truth))
-        if result.stop_reason in repeat.UNFINISHED and not (self._quiet and result.stop_reason == "time"):
+        if result.stop_reason in UNFINISHED and not (self._quiet and result.stop_reason == "time"):
             say(how_to_resume(self._state), unbroken=True)

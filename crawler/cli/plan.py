@@ -119,11 +119,12 @@ def plan(
 
 async def _fly(choice: SourceChoice, task: Task, state: Path | None, fresh: bool) -> tuple[int, Sequence[Rate]]:
     from crawler.cli.progress import CrawlDisplay
-    from crawler.cli.sources import choose_state
+    from crawler.cli.repeat import StateFile, read_max_age
     from crawler.engine.run import Run
 
     async with choice.open() as opened:
-        state = choose_state(state, opened, fresh=fresh)
+        max_age = read_max_age(None, default_state=state is None)
+        state = StateFile.choose(state, opened, task, fresh=fresh, max_age=max_age, tell=say).path
         with CrawlDisplay(()) as display:
             result = await Run(task, display.observe).finish(opened.oracle, state)
     for warning in () if task.owns_ranking else result.warnings:  # A group's forecast has warnings of its own.

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
-from crawler.cli import repeat
 from crawler.cli.signals import stopping_by
 from crawler.cli.terminal import graph_name, say
 from crawler.config.checks import did_you_mean
@@ -134,27 +133,6 @@ class SourceChoice:
             raise UsageError(
                 f"{self.text} is no file and no shipped config; {did_you_mean(self.text, shipped_names())}"
             )
-
-
-def choose_state(
-    given: Path | None,
-    opened: Opened,
-    *,
-    fresh: bool,
-    max_age: object = None,
-    tell: Callable[[str], None] = say,
-) -> Path | None:
-    """The state file to use. What it holds is set aside first if `fresh`, or if that crawl is finished and old."""
-    path = given or opened.default_state
-    if path and not given:
-        tell(f"keeping replies in {path}")
-    if path and fresh and path.is_file():
-        repeat.start_anew(path, tell)
-    older_than = repeat.max_age(max_age, default_state=not given)
-    old = path and repeat.old_crawl(path, opened.oracle.identity, older_than=older_than, budget=None)
-    if path and old and old.finished:
-        repeat.start_anew(path, tell, old)
-    return path
 
 
 def _is_database(path: Path) -> bool:

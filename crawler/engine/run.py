@@ -38,7 +38,7 @@ from crawler.findings import (
     Wait,
 )
 from crawler.oracle import Node, Source
-from crawler.state import format_1, ownership, records
+from crawler.state import endings, format_1, ownership, records
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger, Sent, TimeUp
 from crawler.text import duration, printable
@@ -66,6 +66,10 @@ class Strategy(Protocol):
     def goal(self, budget: int | None) -> dict[str, float | str]:
         """What it stops at by itself, for the result's provenance."""
         return {}
+
+    def subject(self) -> str:
+        """What it ranks, unless that is the whole network. A state file keeps the age of each subject apart."""
+        return endings.WHOLE_NETWORK
 
     async def run(self, session: Session) -> str:
         """Search, and return the reason for stopping. A spent budget ends it from outside."""
@@ -97,6 +101,16 @@ class Task:
     @property
     def owns_ranking(self) -> bool:
         return getattr(self.strategy, "owns_ranking", False)  # A user's strategy need not inherit from Strategy.
+
+    @property
+    def match_name(self) -> str | None:
+        return self.match and getattr(self.match, "__name__", str(self.match))
+
+    @property
+    def question(self) -> str:
+        """Tells this search from others on the same state file. Its limits and its k are no part of it."""
+        subject = self.strategy.subject() if hasattr(self.strategy, "subject") else endings.WHOLE_NETWORK
+        return f"{subject} matching {self.match_name}" if self.match else subject
 
 
 class Run:
@@ -141,8 +155,13 @@ class Run:
 
     def _hear(self, event: Sent | Wait | Notice) -> None:
         if isinstance(event, Sent) and self._ledger.sent == 1:  # this is what a killed run leaves
-            self._ledger.put(records.ENDING, records.Ending("interrupted", self.task.strategy.name))
+            self._note_ending("interrupted")
         self._reporter.hear(event)
+
+    def _note_ending(self, stop_reason: str) -> None:
+        task, ledger = self.task, self._ledger
+        if ledger.journal:
+            endings.note(ledger.journal, task.question, stop_reason, task.strategy.name, has_sent=ledger.sent > 0)
 
     async def _within_limits(self, oracle: MeteredOracle) -> str:
         limit = self.task.time_limit
@@ -239,7 +258,7 @@ class Run:
                 if eligibility.is_everyone and not task.owns_ranking:
                     met_gaps = voids_proof or bool(session and session.skipped)
                     confidence = earlier_runs.settle_claim(ledger.journal, task.k, top, confidence, met_gaps=met_gaps)
-                ledger.journal.put(records.ENDING, records.Ending(stop_reason, task.strategy.name))
+                self._note_ending(stop_reason)
         confidence = with_likely_rows(confidence, top, session.top.k if session else task.k)
         return Findings(
             top=top,
@@ -290,7 +309,7 @@ class Run:
             source=self._identity.text,
             k=int(task.k),
             goal=task.strategy.goal(task.budget) | {name: float(limit) for name, limit in limits.items() if limit},
-            match=task.match and getattr(task.match, "__name__", str(task.match)),
+            match=task.match_name,
             started=_iso(started),
             finished=_iso(finished),
             degree_name=source.degree_name,

@@ -45,6 +45,10 @@ class GroupQuestion(Strategy):
             if value is not None:
                 require_share(name, value)
 
+    def subject(self) -> str:
+        groups = {"by": self.by, "within": self.within}
+        return " ".join(f"{name} {group}" for name, group in groups.items() if group)
+
     def files(self) -> list[Path]:
         return [split_column(group.value)[0] for group in (self.by, self.within) if group and group.kind == "file"]
 

@@ -81,9 +81,8 @@ class Client:
         self._secrets = Secrets(parse_url(url), token)
         self.url = self._secrets.public_url
         """The base URL, without secrets or a final slash."""
-        self.identity = self._secrets.identity
-        self.former_identity = self._secrets.former_identity
-        """What a state file of format 1 called it."""
+        self.url_identity = self._secrets.identity
+        self.identity = self.url_identity.text
         self.announced: dict[str, Quota] = {}
         """The limit that the server last announced, by lane ("" for requests that named none)."""
         self.pacer = Pacer(rates, lanes, paid=paid)

@@ -1,11 +1,10 @@
 """Secrets go to the API's own origin and nowhere else.
 
-They are put on a copy of a request as it leaves, so no log or error sees them, and they are struck from
+They are put on a copy of a request as it leaves, so no log or error sees them, and they are removed from
 whatever the server sends back.
 """
 
 import base64
-import hashlib
 import json
 import os
 import re
@@ -14,20 +13,16 @@ from urllib.parse import quote, quote_plus, unquote_plus
 import httpx
 
 from crawler.errors import UsageError
+from crawler.net.url_parameters import chooses_data, is_ambiguous, is_secret, url_identity
 from crawler.text import printable
 
 _HIDDEN = "REDACTED"
-_SECRET_NAME = re.compile(
-    r".*(?:(?:api|app|access|auth|client|consumer|developer|licen[cs]e|private|secret|session|subscription|user)key"
-    r"|(?:api|access|auth|bearer|private|refresh|session)token|secret|pass(?:word|wd|code|phrase)|signature|credentials?)"
-    r"|authorization|pwd|jwt"
-)
-_SECRET_IF_RANDOM = re.compile(r".*(?:key|token)|auth|pass|sig|cred|appid")
-"""Such a name may as well choose the data, as in key=physics."""
-_FORMER_SECRET_NAME = re.compile(r"key|token|secret|pass|auth|sig|cred", re.IGNORECASE)
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _HOST = re.compile(rb"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[\da-fA-F.]*:[\da-fA-F:.]+")
-_SHORTEST_IN_DATA = 8  # A shorter secret could be part of an innocent ID.
+_SHORTEST_IN_DATA = 8
+"""A shorter secret could be part of an innocent ID."""
+_SHORTEST_IN_MESSAGES = 3
+_LONGEST_QUOTE = 200
 
 
 class Token:
@@ -72,7 +67,7 @@ def parse_url(text: str) -> httpx.URL:
 def without_secrets(url: str) -> str:
     """The URL without its user, its password and any parameter that may be a secret: it is to be shown."""
     parsed = parse_url(url)
-    pairs = [pair for pair in parsed.params.multi_items() if not (_is_secret(*pair) or _is_keylike(pair[0]))]
+    pairs = [pair for pair in parsed.params.multi_items() if not (is_secret(*pair) or is_ambiguous(pair[0]))]
     return str(parsed.copy_with(userinfo=b"", query=str(httpx.QueryParams(tuple(pairs))).encode() or None))
 
 
@@ -94,11 +89,11 @@ class Secrets:
         self._origin = _origin(base)
         self._params = base.params.multi_items()
         self._headers: dict[str, str] = {}
-        secrets = [value for name, value in self._params if _is_secret(name, value)]
-        # A dataset_key looks as random as a credential: it is hidden, and still tells two sources apart.
-        others = [pair for pair in self._params if not _is_secret(*pair) or _may_choose_data(pair[0])]
-        hidden_before = [value for name, value in self._params if _FORMER_SECRET_NAME.search(name)]
-        others_before = [(name, value) for name, value in self._params if value not in hidden_before]
+        self.public_url = str(base.copy_with(userinfo=b"", query=None, fragment=None)).rstrip("/")
+        self.identity = url_identity(self.public_url, self._params)
+
+        secrets = [value for name, value in self._params if is_secret(name, value)]
+        data_params = [pair for pair in self._params if chooses_data(*pair)]
         if token and token.value:
             secrets.append(token.value)
             if token.param:
@@ -109,14 +104,18 @@ class Secrets:
             basic = base64.b64encode(f"{base.username}:{base.password}".encode()).decode()
             self._headers["Authorization"] = f"Basic {basic}"
             secrets += [basic, base.password or base.username]
-        self.given = bool(secrets) or any(_is_keylike(name) for name, _ in others)
+        self.given = bool(secrets) or any(is_ambiguous(name) for name, _ in data_params)
+        """Whether the user may have given a credential."""
         self._query = str(httpx.QueryParams(tuple(self._params))).encode()
+
+        # Data loses only what is surely secret. A message can also do without what merely may be.
+        possible_secrets = [
+            value
+            for name, value in data_params
+            if len(value) >= (_SHORTEST_IN_MESSAGES if is_ambiguous(name) else _SHORTEST_IN_DATA)
+        ]
         self._in_data = [text.encode() for text in _spellings(secrets) if len(text) >= _SHORTEST_IN_DATA]
-        unsure = [text for name, text in others if len(text) >= (3 if _is_keylike(name) else _SHORTEST_IN_DATA)]
-        self._in_messages = _spellings(secrets + unsure)
-        self.public_url = str(base.copy_with(userinfo=b"", query=None, fragment=None)).rstrip("/")
-        self.identity = _identity(self.public_url, others)
-        self.former_identity = _identity(self.public_url, others_before)
+        self._in_messages = _spellings(secrets + possible_secrets)
 
     def belong_to(self, url: httpx.URL) -> bool:
         return _origin(url) == self._origin
@@ -150,32 +149,7 @@ class Secrets:
         """Make text from the server fit for a one-line message."""
         for secret in self._in_messages:
             text = text.replace(secret, _HIDDEN)
-        return printable(text if len(text) <= 200 else text[:200] + "...")
-
-
-def _is_secret(name: str, value: str) -> bool:
-    if _SECRET_NAME.fullmatch(_bare(name)) or _bare(name) == "token":
-        return True
-    kinds = sum(bool(re.search(kind, value)) for kind in ("[a-z]", "[A-Z]", "[0-9]"))
-    looks_random = len(value) >= 16 and kinds > 1 and not re.search(r"(^|[\W_])[a-z]{5,}([\W_]|$)", value)
-    return looks_random and _is_keylike(name)
-
-
-def _is_keylike(name: str) -> bool:
-    return bool(_SECRET_IF_RANDOM.fullmatch(_bare(name)))
-
-
-def _may_choose_data(name: str) -> bool:
-    return bool(re.fullmatch(".+(?:key|token)", _bare(name))) and not _SECRET_NAME.fullmatch(_bare(name))
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).lower()
-
-
-def _identity(url: str, params: list[tuple[str, str]]) -> str:
-    """A parameter may choose the data set, or be a key under an odd name: a digest suits both."""
-    return f"{url}#{hashlib.sha256(repr(params).encode()).hexdigest()[:8]}" if params else url
+        return printable(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
 def _origin(url: httpx.URL) -> tuple[str, bytes, int | None]:

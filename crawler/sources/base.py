@@ -39,8 +39,12 @@ class HttpOracle(MeteredOracle):
         return self.client.ledger
 
     async def identify(self) -> Identity:
+        url = self.client.url_identity
         return Identity(
-            self.identity, former=[self.identity.replace(self.client.identity, self.client.former_identity)]
+            self.identity,
+            former=[self.identity.replace(url.text, name) for name in url.former],
+            without_token=self.identity.replace(url.text, url.without_token or url.text),
+            key_digest=url.key_digest,
         )
 
     def attach(self, ledger: Ledger) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 from platformdirs import user_state_path
@@ -17,10 +17,17 @@ from crawler.text import printable
 
 
 def default_path(name: str, identity: Identity) -> Path:
-    """A file that is named after a former identity stays with the first source that goes on with it."""
-    own = _named(name, identity.text)
-    former = (_named(name, text) for text in identity.former)
-    return own if own.exists() else next((path for path in former if _belongs(path, identity)), own)
+    """The source's own file, under today's name or an earlier release's.
+
+    A file under a former name stays with the first source that goes on with it. That name may be today's name of
+    another source, which then gets a spare one.
+    """
+    own, spare = _named(name, identity.text), _named(name, f"{identity.text} (spare)")
+    former = [_named(name, text) for text in ownership.former_names(identity)]
+    for path in (own, spare, *former):
+        if _belongs(path, identity):
+            return path
+    return spare if own.exists() else own
 
 
 def at_home(path: str | os.PathLike[str]) -> str | os.PathLike[str]:
@@ -46,8 +53,10 @@ def _named(name: str, identity: str) -> Path:
 
 
 def _belongs(path: Path, identity: Identity) -> bool:
-    if path.is_file():
-        with suppress(StateError), closing(Journal(path, None)) as journal:
+    if not path.is_file():
+        return False
+    try:
+        with closing(Journal(path, None)) as journal:
             return ownership.belongs_to(journal, identity)
+    except StateError:
         return True  # Opening it for the crawl will say what is wrong.
-    return False

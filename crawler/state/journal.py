@@ -1,4 +1,4 @@
-"""Paid-for replies on disk. docs/resuming.md describes the format."""
+"""Paid-for replies on disk. docs/internals/state-file.md describes the format."""
 
 import json
 import time
@@ -99,6 +99,11 @@ class Journal:
 
     def sends_since(self, start: float) -> list[tuple[float, str]]:
         return list(self._rows("SELECT time, lane FROM sends WHERE time >= ? ORDER BY time", start))
+
+    def time_of_request(self, position: int) -> float | None:
+        """When the request with this number left. They are numbered from 1."""
+        when: float | None = self._db.one("SELECT time FROM sends WHERE rowid = ?", position)
+        return when
 
     def span(self) -> tuple[float, float] | None:
         """When the first and the last request left."""

@@ -21,6 +21,10 @@ class Identity(NamedTuple):
     former: Sequence[str] = ()
     """What a file of format 1 may have called the same source."""
     guessed: bool = False
+    without_token: str | None = None
+    """The same text, were it not for a `token` in the URL that may choose the data."""
+    key_digest: str | None = None
+    """Of the URL's parameters that are taken for keys, although they too might choose the data."""
 
 
 class Pause(NamedTuple):
@@ -54,19 +58,26 @@ class Skip(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """How the latest run ended."""
+    """How a run ended."""
 
     stop_reason: str
     strategy: str
+    position: int = 0
+    """How many requests the file had after that crawl's last one."""
 
 
 SOURCE = Record("source", str)
+SOURCE_WITHOUT_TOKEN = Record("source without token", str)
+"""Absent if `SOURCE` was written with no regard to a token."""
+KEY_DIGEST = Record("key digest", str)
 SEED = Record("seed", int)
 FIRST_DRAW = Record("first draw", int)
 """The seed of the file's first request for random IDs. All runs go on with this one stream."""
 REPLAY_START = Record("replay start", int)
 """Replies up to this position are handed to a strategy at once; later ones are replayed."""
+ENDINGS = Record("endings", lambda value: {question: Ending(*ending) for question, ending in value.items()})
 ENDING = Record("ending", lambda value: Ending(*value))
+"""From files that have no `ENDINGS`: that of the latest run, whatever it asked."""
 DIRECTED = Record("directed", bool)
 FINGERPRINT = Record("fingerprint", str)
 SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments)) for kind, arguments, *_ in value])

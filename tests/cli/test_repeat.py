@@ -44,6 +44,11 @@ def age(state, *changes):
             db.execute(change)
 
 
+def as_released(ending):
+    """The changes that leave a file with one ending for all questions, as earlier releases wrote it."""
+    return "DELETE FROM notes WHERE key = 'endings'", f"INSERT OR REPLACE INTO notes VALUES ('ending', '{ending}')"
+
+
 def is_new(result):
     return result["requests"] == result["total_requests"] > 0
 
@@ -66,13 +71,13 @@ def test_an_unfinished_crawl_resumes_however_old(find):
     age(state)
     assert find("--budget", 50)[0]["requests"] == 5
     for more, ending in enumerate(('["interrupted", "auto"]', '["time", "auto"]', '["budget", "pilot"]', "null"), 1):
-        age(state, f"UPDATE notes SET value = '{ending}' WHERE key = 'ending'")
+        age(state, *as_released(ending))
         assert find("--budget", 50 + more)[0]["requests"] == 1
 
 
 def test_a_file_with_no_record_of_its_end_is_finished_if_it_leaves_next_to_nothing_to_ask(find):
     whole, said = find("-k", 1)
-    state, forget = default_state(said), "DELETE FROM notes WHERE key = 'ending'"
+    state, forget = default_state(said), "DELETE FROM notes WHERE key = 'endings'"
     age(state, forget)
     assert is_new(find("-k", 1, "--budget", whole["requests"] - 3)[0])
     age(state, forget)
@@ -87,6 +92,34 @@ def test_a_named_file_grows_old_only_on_request(find):
     age("mine")
     assert find("--budget", 50, "--state", "mine")[0]["requests"] == 0
     assert is_new(find("--budget", 50, "--state", "mine", "--max-age", "1w")[0])
+
+
+def test_a_finished_crawl_that_an_earlier_release_took_for_unfinished_is_replaced(find):
+    age(default_state(find("-k", 1)[1]), *as_released('["budget", "auto"]'))
+    assert is_new(find("-k", 1)[0])
+
+
+def test_each_question_has_its_own_age(find):
+    state = default_state(find("--budget", 45)[1])
+    age(state)
+    assert find("--budget", 60, "--match", "jazz", "--max-age", "never")[0]["requests"] == 15
+    assert find("--budget", 60, "--match", "jazz")[0]["requests"] == 0
+    assert is_new(find("--budget", 45)[0])
+
+
+def test_a_new_question_is_not_answered_from_an_old_crawl(find):
+    age(default_state(find("--budget", 45)[1]))
+    assert is_new(find("--budget", 60, "--match", "jazz")[0])
+
+
+def test_an_unfinished_question_resumes_although_another_was_finished_since(find):
+    state = default_state(find("--budget", 45, "--match", "jazz")[1])
+    interrupted = """json_set(value, '$." matching jazz"[0]', 'interrupted')"""
+    find("-k", 1)
+    age(state, f"UPDATE notes SET value = {interrupted} WHERE key = 'endings'")
+    resumed, said = find("--match", "jazz", "--budget", 5)
+    assert resumed["requests"] == 0 and "so it resumes" in said
+    assert "also holds an unfinished crawl" in find("-k", 1)[1]
 
 
 def test_export_finds_a_source_s_crawl_and_keeps_hidden_accounts_hidden(find, hubseek, server):
@@ -112,8 +145,6 @@ def test_export_reads_a_released_file_and_leaves_it_as_it_was(hubseek):
 
 
 def test_a_pilot_does_not_pass_an_old_finished_crawl_off_as_young(find, hubseek, server):
-    age(
-        default_state(find("--budget", 45)[1]), """UPDATE notes SET value = '["recall", "auto"]' WHERE key = 'ending'"""
-    )
+    age(default_state(find("--budget", 45)[1]), *as_released('["recall", "auto"]'))
     said = hubseek("plan", "bluesky", "--base-url", server.url, "--rate", "none", "--budget", 60)[2]
     assert "a new one starts" in said

@@ -128,7 +128,7 @@ def test_a_parameter_that_only_sounds_secret_tells_sources_apart_and_blanks_no_i
         return connect(script(httpx.Response(200, json=["astronomy-7"])), url=f"http://127.0.0.1/?{name}={value}")
 
     assert client("astronomy").identity != client("chemistry").identity
-    assert client("astronomy").former_identity == "http://127.0.0.1"
+    assert client("astronomy").url_identity.former == ["http://127.0.0.1"]
     assert run(client("astronomy").get("/", data)) == ["astronomy-7"]
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from crawler import StateError
 from crawler.lab.oracle import GraphOracle
-from crawler.state import ownership, records
+from crawler.state import endings, ownership, records
 from crawler.state.files import set_aside
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger
@@ -79,7 +79,7 @@ def test_what_a_killed_run_leaves_is_unfinished_and_is_set_aside_whole(state, tm
     search(ORACLE, budget=10, state=state)
     search(Killed(ORACLE), budget=30, state=state)
     with closing(Journal(set_aside(tmp_path / "killed"), None)) as journal:
-        assert journal.requests_sent() > 10 and journal.get(records.ENDING).stop_reason == "interrupted"
+        assert journal.requests_sent() > 10 and endings.read(journal)[""].stop_reason == "interrupted"
 
 
 def test_a_file_that_cannot_be_opened_takes_its_log_along(state, tmp_path, monkeypatch):
