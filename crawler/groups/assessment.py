@@ -66,7 +66,7 @@ class Assessor:
         if self.is_short_of_requests and self._session.ranking and self._session.ranking.top:
             return  # The earlier list, from a smaller sample, lacks nobody.
         if not contenders.ids:
-            is_certain = strata.is_complete and not self.is_short_of_requests
+            is_certain = strata.is_certain and not self.is_short_of_requests
             self._publish(sample, (), (), certain(0) if is_certain else Confidence())
             return
         found = estimate(strata, contenders, self._k, np.random.default_rng([self._session.first_draw, progress]))
@@ -98,7 +98,7 @@ class Assessor:
     def _reasons(self, sample: Sample) -> list[Reason]:
         reasons, tried = [], counted(sample.read + sample.unreadable, "member")
         if sample.unreadable:
-            text = f"{sample.unreadable:,} of the {tried} tried had no readable list, so all figures are for the others"
+            text = f"{sample.unreadable:,} of the {tried} tried had no readable list, so the shares are of the others"
             reasons.append(Reason(Doubt.HIDDEN_LISTS, text))
         if partial := sum(sample.partial):
             text = (

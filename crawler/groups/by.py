@@ -7,8 +7,8 @@ from typing import ClassVar
 
 from crawler.engine.session import Report, Session
 from crawler.groups.assessment import Assessor
-from crawler.groups.cost import requests_to_goal, standing
 from crawler.groups.counts import Counts
+from crawler.groups.goal import Goal, requests_to_goal
 from crawler.groups.listing import Listing
 from crawler.groups.question import DEFAULT_RECALL, GroupQuestion, Workspace, open_workspace
 from crawler.groups.sample import Sample
@@ -28,17 +28,20 @@ class By(GroupQuestion):
     name: ClassVar[str] = "by"
 
     def goal(self, budget: int | None) -> dict[str, float | str]:
-        if self.exact is not None:
-            return {"exact": float(self.exact)}
-        return {"recall": float(self.recall or DEFAULT_RECALL)} if self.recall or not budget else {}
+        goal = self._goal(has_budget=budget is not None)
+        return {goal.name: goal.level} if goal else {}
 
     async def run(self, session: Session) -> str:
         with open_workspace(self, session) as workspace:
             Assessor.publish_nothing(workspace)
             for listing in workspace.listings:
                 await _list_all(workspace, listing)
-            goal = next(iter(self.goal(None if session.remaining == math.inf else 1).items()), None)
-            return await Poll(workspace, (goal[0], float(goal[1])) if goal else None).finish()
+            return await Poll(workspace, self._goal(has_budget=session.remaining < math.inf)).finish()
+
+    def _goal(self, *, has_budget: bool) -> Goal | None:
+        if self.exact is not None:
+            return Goal("exact", float(self.exact))
+        return Goal("recall", float(self.recall or DEFAULT_RECALL)) if self.recall or not has_budget else None
 
 
 async def _list_all(workspace: Workspace, listing: Listing) -> None:
@@ -52,9 +55,9 @@ async def _list_all(workspace: Workspace, listing: Listing) -> None:
 
 
 class Poll:
-    """`goal` is "recall" or "exact" with its level. Without one, only the budget or the group's end stops it."""
+    """Samples a group that has been listed. Without a goal, only the budget or the group's end stops it."""
 
-    def __init__(self, workspace: Workspace, goal: tuple[str, float] | None) -> None:
+    def __init__(self, workspace: Workspace, goal: Goal | None) -> None:
         assert workspace.by
         self._session = workspace.session
         self._goal = goal
@@ -63,6 +66,7 @@ class Poll:
         self.assessor = Assessor(workspace, counts)
         self.sample = Sample(self._session, workspace.by.members, counts, workspace.profiles, self.assessor.reserve)
         self._started_at = self._session.asked
+        self._expected_total: float | None = None
         self._has_told_cost = False
 
     @property
@@ -74,7 +78,7 @@ class Poll:
         sample, level = self.sample, float(_FIRST_LEVEL)
         while True:
             try:
-                await sample.grow(level)
+                await sample.grow(level, self._count_down)
             except BudgetSpent:
                 with suppress(BudgetSpent):
                     await self.assessor.assess(sample, is_final=True)
@@ -87,35 +91,44 @@ class Poll:
             if sample.is_complete:
                 return "exhausted"
             if self._goal and self._may_stop():
-                return self._goal[0]
+                return self._goal.name
             level *= self._growth()
 
     def requests_left(self) -> float:
         rest = self.sample.requests_to_finish()
         if not self._goal:
             return rest
-        name, level = self._goal
-        return requests_to_goal(self.spent, rest, standing(self._session.report.confidence, name), level)
+        return requests_to_goal(self.spent, rest, self._goal.reached(self._session.report.confidence), self._goal.level)
 
     def _may_stop(self) -> bool:
         sample, session = self.sample, self._session
-        if not self._goal or standing(session.report.confidence, self._goal[0]) < self._goal[1]:
+        if not self._goal or self._goal.reached(session.report.confidence) < self._goal.level:
             return False
         rest = sample.requests_to_finish()
         is_rest_cheap = rest <= min(max(_CHEAP_REST, _CHEAP_SHARE * self.spent), session.remaining / 2)
         return (sample.read >= _FEWEST_MEMBERS or sample.has_drawn_all) and not is_rest_cheap
 
     def _growth(self) -> float:
-        """Go halfway to where the goal is expected, and tell the user if that is far."""
-        session, left = self._session, self.requests_left()
-        if self.sample.read < _FEWEST_MEMBERS / 2:
-            session.report = Report(session.report.confidence)
+        """Go halfway to where the goal is expected."""
+        if self.sample.read < _FEWEST_MEMBERS / 2 and not self.sample.has_drawn_all:
             return _MOST_GROWTH
-        session.report = Report(session.report.confidence, left)
-        if min(left, session.remaining) > _LONG_CRAWL and self.spent > _LONG_CRAWL / 10 and not self._has_told_cost:
+        left = self.requests_left()
+        self._expected_total = self.spent + left
+        self._count_down()
+        self._tell_of_a_long_crawl(left)
+        return min(_MOST_GROWTH, max(_LEAST_GROWTH, 1 + left / max(1, self.spent) / 2))
+
+    def _count_down(self) -> None:
+        if self._expected_total is not None:
+            # While it goes on, at least one more stretch is to come.
+            left = max(self._expected_total - self.spent, (_LEAST_GROWTH - 1) * self.spent)
+            self._session.report = Report(self._session.report.confidence, left)
+
+    def _tell_of_a_long_crawl(self, left: float) -> None:
+        is_long = min(left, self._session.remaining) > _LONG_CRAWL
+        if is_long and self.spent > _LONG_CRAWL / 10 and not self._has_told_cost:
             self._has_told_cost = True
-            session.tell(
+            self._session.tell(
                 f"finishing may take about {float(f'{left:.2g}'):,.0f} more requests. Ctrl-C stops with the best list"
                 " so far; a budget, a time limit or a lower recall shortens the search"
             )
-        return min(_MOST_GROWTH, max(_LEAST_GROWTH, 1 + left / max(1, self.spent) / 2))

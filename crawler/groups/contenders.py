@@ -34,7 +34,7 @@ class Selector:
         """With `needs_profiles`, only a look-up tells who may be ranked."""
         # An account that one sampled member follows cannot be told from the rest, and is not worth a look-up.
         least_seen = 2 if needs_profiles and not strata.is_complete else 1
-        most = self._k + (0 if strata.is_complete else max(_MOST_BEYOND_THE_LIST, self._k))
+        most = self._k + (0 if strata.is_certain else max(_MOST_BEYOND_THE_LIST, self._k))
         queue = self._counts.most_followed(strata.filled_weights, least_seen, -1 if needs_profiles else most)
         chosen: list[Followed] = []
         floor = 0.0
@@ -84,7 +84,7 @@ class Selector:
 
 def _within_reach(total: float, strata: Strata) -> float:
     """The lowest estimated total from which a full count could still rise to `total`."""
-    if strata.is_complete:
+    if strata.is_certain:
         return total
     members_per_hit = float(strata.size / strata.read.sum())
     return max(0, math.sqrt(total / members_per_hit) - _REACH) ** 2 * members_per_hit

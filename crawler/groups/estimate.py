@@ -15,6 +15,7 @@ LEAST_FOLLOWERS = 3
 """A distinctive account is followed by at least that share of the group, and by this many of its members."""
 
 _DRAWS = 400
+_MOST_HIDDEN = 0.9
 _FEWEST_HITS = 4
 """With fewer followers in the sample, an interval reaches down to what was counted."""
 _MARGIN = 1.15
@@ -94,33 +95,24 @@ def least_followers(members: float) -> float:
 
 def estimate(strata: Strata, contenders: Contenders, k: int, rng: np.random.Generator) -> Estimate:
     counts, size = contenders.counts, strata.size
-    shares = strata.shares(counts)
     lows, highs = strata.intervals(counts)
-    totals = counts @ strata.filled_weights
-    scoring = _scoring(contenders, size)
-    scores = scoring.sampled(totals, np.round(lows * size))
+    scores = _scoring(contenders, size).sampled(counts @ strata.filled_weights, np.round(lows * size))
     rows = [int(row) for row in np.argsort(-scores, kind="stable")[:k] if scores[row] > 0]
-    if strata.is_complete:
-        return Estimate(rows, shares[rows], shares[rows], shares[rows], certain(len(rows)))
+    shares, lows, highs = strata.shares(counts[rows]), lows[rows], highs[rows]
+    if strata.is_certain:
+        return Estimate(rows, shares, shares, shares, certain(len(rows)))
     if not rows:
-        return Estimate(rows, shares[rows], lows[rows], highs[rows], Confidence())
+        return Estimate(rows, shares, lows, highs, Confidence())
 
-    evidence = _as_plain_sample(strata, contenders, scoring, _near_the_cutoff(scores, len(rows)))
+    evidence = _as_plain_sample(strata, contenders, _near_the_cutoff(scores, len(rows)))
     drawn = draw_totals(evidence, _DRAWS, rng)
-    true_scores, stands_for = scoring.true(drawn), 1 / chance_to_contend(evidence, drawn)
-    belongs = _belongs(true_scores, stands_for, k)
-    places = np.full(_DRAWS, float(k))
-    if chance_to_contend(evidence, np.array([scoring.least]))[0] > 0.95 and scoring.least >= evidence.least_hits:
-        # The sample shows nearly every account that may be ranked, so it can tell that there are fewer than k.
-        places = np.clip((stands_for * (true_scores > 0)).sum(axis=1), 1, k)
+    confidence = _score_list(rows, drawn, evidence, _scoring(contenders, evidence.members), k)
+
     # An account is listed partly for its luck, which the interval of a single share knows nothing of.
-    shrunk = np.quantile(drawn[:, rows], 0.025, axis=0) / size
     seen = counts[rows].sum(axis=1)
-    lows = np.maximum(np.minimum(lows[rows], shrunk) * (seen >= _FEWEST_HITS), seen / size)
-    shares = shares[rows]
-    return Estimate(
-        rows, shares, np.minimum(lows, shares), np.maximum(highs[rows], shares), _confidence(belongs[:, rows], places)
-    )
+    shrunk = np.quantile(drawn[:, rows], 0.025, axis=0) / evidence.members
+    lows = np.maximum(np.where(seen >= _FEWEST_HITS, np.minimum(lows, shrunk), 0), seen / size)
+    return Estimate(rows, shares, np.minimum(lows, shares), np.maximum(highs, shares), confidence)
 
 
 def certain(rows: int) -> Confidence:
@@ -139,16 +131,27 @@ def _near_the_cutoff(scores: Floats, listed: int) -> list[int]:
     return [int(row) for row in np.argsort(-scores, kind="stable")[listed // 2 : listed + listed // 2 + 1]]
 
 
-def _as_plain_sample(strata: Strata, contenders: Contenders, scoring: Scoring, deciding: list[int]) -> Evidence:
-    members = max(2, round(strata.size))
+def _as_plain_sample(strata: Strata, contenders: Contenders, deciding: list[int]) -> Evidence:
+    """Hidden lists count as unread, so that even a full count of the others leaves the close places open."""
+    members = max(2, math.ceil(strata.size / (1 - min(strata.hidden, _MOST_HIDDEN)) - 1e-6))
     sampled = min(members - 1, max(1, round(strata.effective_size(contenders.counts[deciding]))))
     return Evidence(
         hits=strata.shares(contenders.counts) * sampled,
         sampled=sampled,
         members=members,
         least_hits=max(1, math.floor(contenders.least_share * sampled + 0.5)),
-        scales=scoring.scales,
+        scales=_scoring(contenders, members).scales,
     )
+
+
+def _score_list(rows: list[int], drawn: Floats, evidence: Evidence, scoring: Scoring, k: int) -> Confidence:
+    """How the listed rows fare in the drawn full counts."""
+    scores, stands_for = scoring.true(drawn), 1 / chance_to_contend(evidence, drawn)
+    places = np.full(len(drawn), float(k))
+    # A sample that shows nearly every account that may be ranked can tell that there are fewer than k.
+    if scoring.least >= evidence.least_hits and chance_to_contend(evidence, np.array([scoring.least]))[0] > 0.95:
+        places = np.clip((stands_for * (scores > 0)).sum(axis=1), 1, k)
+    return _confidence(_belongs(scores, stands_for, k)[:, rows], places)
 
 
 def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:

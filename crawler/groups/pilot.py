@@ -9,7 +9,7 @@ from crawler.engine.run import Strategy
 from crawler.engine.session import Session
 from crawler.groups.assessment import Assessor
 from crawler.groups.by import Poll
-from crawler.groups.cost import requests_to_goal, standing
+from crawler.groups.goal import Goal, requests_to_goal
 from crawler.groups.listing import Listing
 from crawler.groups.question import DEFAULT_RECALL, GroupQuestion, Workspace, open_workspace
 from crawler.groups.within import needs_look_up
@@ -74,8 +74,8 @@ class GroupPilot(Strategy):
 
     async def _sample(self, workspace: Workspace, listing: Listing) -> list[Cost | None]:
         """The requests to the goal, and for reading all, without the listing."""
-        goal = self.question.recall or DEFAULT_RECALL
-        poll, has_finished = Poll(workspace, ("recall", goal)), False
+        goal = Goal("recall", self.question.recall or DEFAULT_RECALL)
+        poll, has_finished = Poll(workspace, goal), False
         with suppress(BudgetSpent):
             await poll.finish()
             has_finished = listing.is_done
@@ -87,8 +87,8 @@ class GroupPilot(Strategy):
         read_all = Cost(max(spent, whole / error), whole, whole * error)
         if has_finished:
             return [Cost(spent, spent, spent), read_all]
-        reached = standing(workspace.session.report.confidence, "recall")
-        likely = spent + requests_to_goal(spent, whole - spent, reached, goal)
+        reached = goal.reached(workspace.session.report.confidence)
+        likely = spent + requests_to_goal(spent, whole - spent, reached, goal.level)
         return [Cost(max(spent, likely / _SLACK), likely, min(read_all.high, likely * _SLACK)), read_all]
 
 

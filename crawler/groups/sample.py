@@ -6,7 +6,8 @@ members of a later stratum as far as t times that stratum's rate. A member that 
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from crawler.engine.session import Session
@@ -98,7 +99,8 @@ class Sample:
             places = [place for place, stratum in long_lists if stratum >= phase and place <= limit]
             offered.append(len(places))
             taken.append(sum(place <= self.level * sampling_rate(phase) for place in places))
-        return Strata.from_phases(offered, taken, self._read)
+        hidden = (self.unreadable + sum(self.partial)) / (self.unreadable + self.read)
+        return replace(Strata.from_phases(offered, taken, self._read), hidden=hidden)
 
     def requests_to_finish(self) -> float:
         """About what reading all the other members would cost."""
@@ -108,17 +110,18 @@ class Sample:
             per_member += 1 / self._session.source.batch_size
         return waiting + per_member * (self._size - self._drawn)
 
-    async def grow(self, level: float) -> None:
+    async def grow(self, level: float, on_round: Callable[[], None]) -> None:
         """Raises BudgetSpent where only the reserve is left."""
         while self.level < level:
-            await self._step(level if self.has_drawn_all else min(level, self.level + self._step_size()))
+            next_level = level if self.has_drawn_all else min(level, self.level + self._step_size())
+            await self._step(next_level, on_round)
 
     def _step_size(self) -> float:
         """Steps shrink towards the end of a budget, since an unfinished one cannot be used."""
         affordable = (self._session.remaining - self._reserve) * max(1, self._drawn) / max(1, self.pages_read)
         return max(1, min(_MEMBERS_PER_STEP, affordable / 4))
 
-    async def _step(self, level: float) -> None:
+    async def _step(self, level: float, on_round: Callable[[], None]) -> None:
         new = [
             _Reading(member.id, place, member.follows, member.remote)
             for place, member in islice(self._order, min(self._size, math.floor(level)) - self._drawn)
@@ -130,6 +133,7 @@ class Sample:
             if not (due := [member for member in due if self._is_sampled(member, level) and not member.is_done]):
                 break
             await self._read_a_page_each(due)
+            on_round()
         self._waiting = [member for member in members if not self._is_sampled(member, level)]
         self._count([member for member in members if self._is_sampled(member, level)])
         self._drawn += len(new)

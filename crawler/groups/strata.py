@@ -38,6 +38,8 @@ class Strata:
     """How many members each of those stands for."""
     unrepresented: float = 0.0
     """About how many members have longer lists than any that was read."""
+    hidden: float = 0.0
+    """The share of the members that were tried whose lists are hidden, in whole or in part."""
 
     @classmethod
     def from_phases(cls, offered: Sequence[int], taken: Sequence[int], read: Sequence[int]) -> Self:
@@ -57,6 +59,10 @@ class Strata:
     @property
     def is_complete(self) -> bool:
         return not self.unrepresented and bool(np.all(self.weights[self.read > 0] == 1))
+
+    @property
+    def is_certain(self) -> bool:
+        return self.is_complete and not self.hidden
 
     @property
     def filled_weights(self) -> Floats:

@@ -17,8 +17,9 @@ from crawler.state.journal import Journal
 from crawler.text import printable
 
 BIAS = (
-    "This is a biased sample, not the network: the crawl sought out its best-connected nodes, and read only some"
-    " lists, many of them in part. Degrees are the source's own counts, not those of this graph."
+    "This is a biased sample, not the network: the crawl read only some lists, many of them in part, and chose them"
+    " to find the best-connected nodes or to sample a group. Degrees are the source's own counts, not those of"
+    " this graph."
 )
 ATTRIBUTES: dict[str, type] = {
     "degree": int,

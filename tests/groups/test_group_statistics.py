@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crawler.groups.cost import requests_to_goal
 from crawler.groups.estimate import Contenders, estimate
+from crawler.groups.goal import requests_to_goal
 from crawler.groups.shrinkage import binomial_tail
 from crawler.groups.strata import STRATA, Strata, sampling_rate, stratum_of, wilson
 

@@ -1,8 +1,19 @@
-"""How many more requests a sample needs to reach its goal."""
+"""A sample's goal, and how many more requests it needs to get there."""
+
+from typing import Literal, NamedTuple
 
 from crawler.findings import Confidence
 
 _LEAST_RIGHT = 0.02
+
+
+class Goal(NamedTuple):
+    name: Literal["recall", "exact"]
+    level: float
+
+    def reached(self, confidence: Confidence) -> float:
+        """The cautious figure that is held against the level."""
+        return (confidence.exact if self.name == "exact" else confidence.recall) or 0.0
 
 
 def requests_to_goal(spent: float, rest: float, reached: float, goal: float) -> float:
@@ -15,11 +26,6 @@ def requests_to_goal(spent: float, rest: float, reached: float, goal: float) -> 
     shrinkage = _odds_of_a_miss(goal) / _odds_of_a_miss(max(reached, _LEAST_RIGHT))
     unread_to_read = rest / max(spent, 1) * shrinkage**2
     return max(0, (spent + rest) / (1 + unread_to_read) - spent)
-
-
-def standing(confidence: Confidence, goal: str) -> float:
-    """The cautious figure that a goal of this name is held against."""
-    return (confidence.exact if goal == "exact" else confidence.recall) or 0.0
 
 
 def _odds_of_a_miss(recall: float) -> float:
