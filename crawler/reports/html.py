@@ -129,6 +129,10 @@ def _details(answer: Answer) -> dict[str, str | None]:
     result, about, confidence = answer.result, answer.provenance, answer.result.confidence
     covers = covered_share(confidence)
     kind = "as far as the proof got" if confidence.basis == "bound" else "a cautious estimate"
+    coverage = (
+        f"with {percent(SURE)} confidence, no top {answer.noun} is missing that {covers} or more of the sampled"
+        " population visibly link to"
+    )
     return {
         "Source": answer.source,
         "Population": result.population,
@@ -139,7 +143,7 @@ def _details(answer: Answer) -> dict[str, str | None]:
         "Goal": wording.goal(answer),
         "True top found": f"{percent(confidence.recall)}, {kind}" if confidence.recall else None,
         "All rows right": f"{percent(confidence.exact)}, {kind}" if confidence.exact else None,
-        "Sample's reach": covers and f"{answer.noun}s that {covers} or more link to, with {percent(SURE)} confidence",
+        "Coverage": covers and coverage,
         "Search": wording.search(answer),
         "Requests": f"{result.total_requests:,}",
         "Started": about.started,
