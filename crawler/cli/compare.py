@@ -12,6 +12,7 @@ from typer import Argument, Option
 from crawler.cli import options
 from crawler.cli.terminal import graph_name, say, screen, waiting_time
 from crawler.reports.layout import Column
+from crawler.reports.source_names import HOW_SERVED
 from crawler.text import counted
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def print_table(caption: str, headings: Sequence[str], rows: Iterable[Sequence[s
 
 
 def _print(name: str, result: Comparison, rates: Sequence[Rate]) -> None:
-    task = f"top {result.k:,} of {result.nodes:,}, {result.prices} prices, {counted(result.trials, 'trial')}"
+    task = f"top {result.k:,} of {result.nodes:,}, {HOW_SERVED[result.prices]}, {counted(result.trials, 'trial')}"
     print(screen(sys.stdout).prose(f"{name}: {task}"), end="\n\n")
     levels = list(dict.fromkeys(cost.recall for cost in result.costs))
     rows = []

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from platformdirs import user_state_path
 
-from crawler.cli.streams import offer
+from crawler.cli.streams import try_to_print
 from crawler.cli.terminal import say, screen
 from crawler.errors import UsageError
 from crawler.reports import wording
@@ -92,7 +92,7 @@ class Output:
 
 
 def _print(answer: Answer, name: str) -> None:
-    if any(offer(FORMATS[name].render(answer, screen(stream)), stream) for stream in (sys.stdout, sys.stderr)):
+    if any(try_to_print(FORMATS[name].render(answer, screen(stream)), stream) for stream in (sys.stdout, sys.stderr)):
         return
     # The terminal is gone, and nobody can be told. docs/commands.md says where to look.
     rescue = user_state_path("hubseek") / f"unread-{time.time_ns() // 1000}.json"

@@ -15,16 +15,18 @@ def how_to_resume(state: Path | None) -> str:
     if state is None:
         return "no replies were kept; with --state FILE, the same command resumes"
     arguments = sys.argv[1:]
-    caveat = " (with what may be secret put back in the URL)" * any(_public(word) != word for word in arguments)
+    caveat = " (with what may be secret put back in the URL)" * any(
+        _without_url_secrets(word) != word for word in arguments
+    )
     return f"to resume, run{caveat}: {command_line(arguments, windows=sys.platform == 'win32')}"
 
 
 def command_line(arguments: Sequence[str], *, windows: bool) -> str:
-    words = (_public(word) for word in arguments if word != "--fresh")
+    words = (_without_url_secrets(word) for word in arguments if word != "--fresh")
     return " ".join(["hubseek", *map(_for_windows if windows else shlex.quote, words)])
 
 
-def _public(word: str) -> str:
+def _without_url_secrets(word: str) -> str:
     """A URL may hold a password or a key. Any other word stays as typed, a pattern that mentions a URL too."""
     if found := re.fullmatch(r"(--[\w-]+=)?\s*(https?://.*[@?].*)", word, re.IGNORECASE | re.DOTALL):
         with suppress(UsageError):

@@ -46,19 +46,19 @@ def with_strategy(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, An
     from crawler.strategies import STRATEGIES, settings
 
     known = settings()
-    outdated: tuple[str, ...] = ()
+    overridden: tuple[str, ...] = ()
     if flags.get("strategy", config.get("strategy", "auto")) != config.get("strategy", "auto"):
-        outdated = (*known, "recall", "exact")
+        overridden = (*known, "recall", "exact")
     elif "recall" in flags or "exact" in flags:
-        outdated = ("recall", "exact")
-    merged = {key: value for key, value in config.items() if key not in outdated} | flags
+        overridden = ("recall", "exact")
+    merged = {key: value for key, value in config.items() if key not in overridden} | flags
 
-    tuning = {key: merged.pop(key) for key in known if key in merged}
-    if tuning and (kind := STRATEGIES.get(merged.get("strategy", "auto"))):
-        for key in tuning:
+    strategy_settings = {key: merged.pop(key) for key in known if key in merged}
+    if strategy_settings and (kind := STRATEGIES.get(merged.get("strategy", "auto"))):
+        for key in strategy_settings:
             if kind.name not in known[key].takers:
                 raise UsageError(f"{_flag(key)} is only for --strategy {' or '.join(known[key].takers)}")
-        merged["strategy"] = kind(**tuning)
+        merged["strategy"] = kind(**strategy_settings)
     return merged
 
 
@@ -71,7 +71,7 @@ def _flags() -> list[Any]:
     """typer makes flags only out of a function's signature, so they get a function of their own."""
     from crawler.strategies import settings
 
-    def carrier() -> None: ...
+    def with_these_flags() -> None: ...
 
     parameters = [
         Parameter(
@@ -82,9 +82,9 @@ def _flags() -> list[Any]:
         )
         for name, one in settings().items()
     ]
-    vars(carrier)["__signature__"] = Signature(parameters)
+    vars(with_these_flags)["__signature__"] = Signature(parameters)
     app = Typer(add_completion=False)
-    app.command()(carrier)
+    app.command()(with_these_flags)
     return get_command(app).params
 
 

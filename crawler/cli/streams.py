@@ -28,19 +28,19 @@ class Stream:
         return self.failure is not None and self.failure.errno not in _READER_GONE
 
     def write(self, text: str) -> int:
-        with self._forgiven():
+        with self._noting_failure():
             self._file.write(text)
         return len(text)
 
     def flush(self) -> None:
-        with self._forgiven():
+        with self._noting_failure():
             self._file.flush()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._file, name)
 
     @contextmanager
-    def _forgiven(self) -> Iterator[None]:
+    def _noting_failure(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -63,10 +63,10 @@ def safe_streams() -> Iterator[Stream]:
         yield stdout
 
 
-def offer(text: str, file: TextIO) -> bool:
-    """Write the text, and return whether anyone took it. A reader such as `head` may leave once it has some."""
+def try_to_print(text: str, file: TextIO) -> bool:
+    """Write the text, and return whether it reached a reader. A reader such as `head` may leave once it has some."""
     first, newline, rest = text.partition("\n")
     print(first, end=newline, file=file, flush=True)
-    taken = not (isinstance(file, Stream) and file.failure)
+    was_written = not (isinstance(file, Stream) and file.failure)
     print(rest, end="", file=file, flush=True)
-    return taken and not (isinstance(file, Stream) and file.broken)
+    return was_written and not (isinstance(file, Stream) and file.broken)

@@ -24,9 +24,7 @@ def write_files(comparisons: dict[str, Comparison], folder: Path) -> None:
         _write_csv(folder / file, rows)
     for number, (name, comparison) in enumerate(comparisons.items(), 1):
         stem = re.sub(r"[^\w-]+", "-", Path(name).name.removesuffix(".gz").removesuffix(".txt"))[:60].strip("-")
-        title = (
-            f"{printable(Path(name).name)}: top {comparison.k}, {comparison.prices} prices, {comparison.trials} trials"
-        )
+        title = f"{printable(Path(name).name)}: top {comparison.k}, --prices {comparison.prices}, {comparison.trials} trials"
         with plot(folder / f"recall-{number}-{stem}", title, wider=2) as (panel,):
             _draw_curves(panel, comparison)
 

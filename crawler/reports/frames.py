@@ -44,8 +44,8 @@ def _library(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError as error:
-        raise _Missing(f"this needs {name}; install it with `pip install {name}`") from error
+        raise _MissingLibraryError(f"this needs {name}; install it with `pip install {name}`") from error
 
 
-class _Missing(UsageError, ImportError):
-    """Callers expect either."""
+class _MissingLibraryError(UsageError, ImportError):
+    """Both kinds, since a caller may catch either."""

@@ -109,10 +109,12 @@ class Sample:
                 self._looks_undirected = True
 
     def _note(self, node: Node) -> None:
-        """The first record stands, unless any says that the account is hidden."""
+        """The first record's counts stand. A later one may add a description, or hide the account."""
         first = self._records.setdefault(node.id, node)
         if node.hidden:
             self._records[node.id] = Node(node.id, first.degree, first.out_degree, hidden=True)
+        elif node.description and not (first.description or first.hidden):
+            self._records[node.id] = first._replace(description=node.description)
         if node.neighbors is not None and node.id not in self._read:
             self._link(node.id, "out", node.neighbors)
         self._looks_directed |= node.out_degree is not None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from crawler.findings import Findings
 
-_HOW_SERVED = {
+HOW_SERVED = {
     "classic": "served a whole list to a request",
     "social": "served 100 links to a request",
     "rich": "served 100 links and their degrees to a request",
@@ -61,5 +61,5 @@ def _graph_details(identity: str) -> str | None:
         )
     else:
         return None
-    details = (f"checksum {checksum}", _HOW_SERVED.get(prices), is_count_hidden and "its size kept from the search")
+    details = (f"checksum {checksum}", HOW_SERVED.get(prices), is_count_hidden and "its size kept from the search")
     return "; ".join(detail for detail in details if detail)

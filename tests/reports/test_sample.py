@@ -28,9 +28,13 @@ def test_the_sample_is_a_subgraph_with_true_degrees(directed, strategy, tmp_path
 
 def test_every_format_holds_each_link_once_whatever_the_names(hubseek, tmp_path):
     with closing(Journal(tmp_path / "s", "a <source>")) as journal:
-        journal.store_entries([Node("hub", 9, 5, "the\x00hub\ufffe"), Node("shy", 2, 0, "secret", name="secret")], 1)
+        journal.store_entries(
+            [Node("hub", 9, 5, "the\x00hub\ufffe"), Node("shy", 2, 0, "secret", name="secret", description="secret")], 1
+        )
         journal.store_entries([Node("inline", 1, neighbors=["hub"])], 1)
-        journal.store_page(("hub", "out", None), Page(ODD, known=[Node("shy", hidden=True)]), 2)
+        journal.store_page(
+            ("hub", "out", None), Page(ODD, known=[Node("shy", hidden=True), Node("hub", description="<&>")]), 2
+        )
         journal.store_page(("hub", "in", None), Page(["shy", "inline", "shy"]), 3)
         journal.store_page(("private", "out", None), Page(withheld=True), 4)
     edges = {("shy", "hub"), ("inline", "hub"), *(("hub", name) for name in ODD)}
@@ -38,7 +42,13 @@ def test_every_format_holds_each_link_once_whatever_the_names(hubseek, tmp_path)
         assert hubseek("export", "s", "-o", name)[0] == 0
         graph, text = read(name), (tmp_path / name).read_text(encoding="utf-8")
         assert sorted(graph.edges()) == sorted(edges) and "private" not in graph
-        assert graph.nodes["hub"] == {"degree": 9, "out_degree": 5, "label": "the\\x00hub\\ufffe", "read": True}
+        assert graph.nodes["hub"] == {
+            "degree": 9,
+            "out_degree": 5,
+            "label": "the\\x00hub\\ufffe",
+            "read": True,
+            "description": "<&>",
+        }
         assert "biased sample" in text and "secret" not in text
     hubseek("export", "s", "-o", "s.csv")
     rows = list(csv.reader((tmp_path / "s.csv").read_text(encoding="utf-8").splitlines()))
