@@ -121,18 +121,20 @@ async def find_top(
         if given := front.given_graph(oracle, directed):
             graph = await asyncio.to_thread(front.load, given)
             _LOG.info(graph.reading)
+            if line and graph.is_file:
+                line.tell(graph.reading)
         elif directed is not None:
             raise UsageError("directed is only for a graph; an API or an oracle says itself whether it is directed")
         async with _opened(graph.oracle if graph else oracle) as opened:
             return _result(await run.finish(opened, state and at_home(state)), graph)
     except (asyncio.CancelledError, KeyboardInterrupt) as interrupt:
-        raise _carrying(interrupt, _result(run.result, graph) if run.result else None) from None
+        raise _with_partial(interrupt, _result(run.result, graph) if run.result else None) from None
     except HubseekError as error:
         error.partial = _result(run.result, graph) if run.result else None
         raise
     except Exception as error:
         if run.result:
-            _carrying(error, _result(run.result, graph))
+            _with_partial(error, _result(run.result, graph))
         raise
     finally:
         if line:
@@ -167,7 +169,7 @@ def find_top_sync(
     It also works where an event loop is running already, as in a notebook. There, an interrupt returns the best
     list so far. Elsewhere the KeyboardInterrupt carries it as `partial`.
     """
-    return _block(find_top(**locals()))
+    return _run_in_thread(find_top(**locals()))
 
 
 # The two take the same arguments, and help() should explain them for both. `python -OO` drops all docstrings.
@@ -237,13 +239,13 @@ def _deliver(
             _LOG.warning(event.text)
 
 
-def _carrying(interrupt: Any, result: Result | None) -> Any:
+def _with_partial(interrupt: Any, result: Result | None) -> Any:
     interrupt.partial = result
     interrupt.add_note("The best list so far is this exception's `partial`; in a notebook, sys.last_value.partial.")
     return interrupt
 
 
-def _block(search: Coroutine[Any, Any, Result]) -> Result:
+def _run_in_thread(search: Coroutine[Any, Any, Result]) -> Result:
     """Run the search on a thread of its own, so that an interrupt can end it in good order."""
     interrupted: list[Any] = []
 
@@ -271,7 +273,7 @@ def _block(search: Coroutine[Any, Any, Result]) -> Result:
     best: Result | None = getattr(interrupted[0], "partial", None) if interrupted else None
     if best and _loop_is_running():
         return best
-    raise _carrying(KeyboardInterrupt(), best)
+    raise _with_partial(KeyboardInterrupt(), best)
 
 
 def _loop_is_running() -> bool:

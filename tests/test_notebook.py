@@ -50,9 +50,10 @@ def test_a_notebook_shows_progress_then_a_table_with_its_summary(tmp_path, monke
     assert (tmp_path / "top.html").read_bytes().startswith(b"<!doctype html>")
 
 
-def test_outside_a_notebook_progress_is_shown_only_on_request(monkeypatch, capsys):
+def test_outside_a_notebook_progress_is_shown_only_on_request(monkeypatch, capsys, tmp_path):
+    (tmp_path / "edges.txt").write_text("a b\na c\n")
     monkeypatch.setattr("crawler.reports.progress_line._SHOWN_AFTER", 0)
     for progress in (None, True):
-        find_top_sync("pa:500", progress=progress)
+        find_top_sync(tmp_path / "edges.txt", progress=progress)
         out, err = capsys.readouterr()
-        assert (out, "request" in err) == ("", bool(progress))
+        assert (out, "request" in err, "3 nodes" in err) == ("", bool(progress), bool(progress))

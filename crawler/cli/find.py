@@ -71,7 +71,7 @@ def find(
     prices: options.Prices = None,
     hide_count: options.HideCount = False,
 ) -> None:
-    """Find the k nodes of largest degree."""
+    """Find the k best-connected nodes, or those that a group follows most."""
     from dataclasses import replace
 
     from crawler.cli.crawl import Crawl

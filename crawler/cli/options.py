@@ -117,7 +117,8 @@ Prices = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help=f"What one request to a graph buys: {', '.join(PRICES)}; social by default.",
+        help="What one request to a graph buys: social (the default; 100 links or 25 degrees), classic (a whole"
+        " list or one degree) or rich (100 links with their degrees).",
         autocompletion=one_of(*PRICES),
         rich_help_panel=SOURCE_PANEL,
     ),

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 
 from crawler.engine.session import Session
-from crawler.findings import Event, Moment, Notice, Progress, Wait
+from crawler.findings import Confidence, Event, Moment, Notice, Progress, Wait
 from crawler.oracle import Node
 from crawler.state.ledger import Sent
 from crawler.text import counted
@@ -27,7 +27,8 @@ class Reporter:
         self._reported_at = -math.inf
         self._sent = self._sent_before_round = 0
         self._next_forecast = _FIRST_FORECAST
-        self._moments: list[tuple[int, int, float | None]] = []
+        self._moments: list[tuple[int, Moment]] = []
+        """Each with the session's `asked` at the time. What had been found by then is known only in the end."""
         self._ranking_rows: tuple[Node, ...] = ()
         self._entered_ranking: dict[str, int] = {}
         """For a strategy's own ranking: since when each row has been in it."""
@@ -43,7 +44,8 @@ class Reporter:
         if session is not self._session:
             self._session, self._moments = session, []
         if not self._moments or session.asked > self._moments[-1][0] * _HISTORY_STEP:
-            self._moments.append((session.asked, session.spent, session.report.confidence.recall))
+            confidence = session.report.confidence
+            self._moments.append((session.asked, Moment(session.spent, confidence.recall, 0.0, confidence.likely)))
         if session.ranking and session.ranking.top is not self._ranking_rows:
             self._ranking_rows, entered = session.ranking.top, self._entered_ranking
             self._entered_ranking = {node.id: entered.get(node.id, session.asked) for node in self._ranking_rows}
@@ -53,7 +55,7 @@ class Reporter:
             self._forecast(session)
         self._report()
 
-    def history(self, total: int, recall: float | None) -> tuple[Moment, ...]:
+    def history(self, total: int, confidence: Confidence) -> tuple[Moment, ...]:
         session = self._session
         entered = sorted(session.top.entered.values()) if session else []
         if session and session.ranking:
@@ -61,9 +63,11 @@ class Reporter:
         if not entered:
             return ()
         earlier = [
-            Moment(spent, then, bisect_right(entered, asked) / len(entered)) for asked, spent, then in self._moments
+            moment._replace(found=bisect_right(entered, asked) / len(entered))
+            for asked, moment in self._moments
+            if 0 < moment.requests < total
         ]
-        return (*(moment for moment in earlier if 0 < moment.requests < total), Moment(total, recall, 1.0))
+        return (*earlier, Moment(total, confidence.recall, 1.0, confidence.likely))
 
     def _report(self) -> None:
         if not (self._observe and (session := self._session)) or time.monotonic() - self._reported_at < _INTERVAL:

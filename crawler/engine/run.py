@@ -275,7 +275,7 @@ class Run:
             provenance=self._provenance(*span or (self._started, time.time())),
             shares=ranking.shares,
             group=ranking.group,
-            history=self._reporter.history(ledger.total, confidence.recall),
+            history=self._reporter.history(ledger.total, confidence),
         )
 
     def _warnings(self, top: Sequence[Node], confidence: Confidence, unsolved: Sequence[Problem]) -> Iterator[str]:

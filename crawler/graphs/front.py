@@ -30,6 +30,7 @@ class LoadedGraph(NamedTuple):
     name: str
     reading: str
     """One line on how the graph was read, and what was dropped."""
+    is_file: bool
 
 
 def given_graph(source: object, directed: bool | None) -> GivenGraph | None:
@@ -58,6 +59,7 @@ def load(given: GivenGraph) -> LoadedGraph:
     from crawler.graphs.oracle import GraphOracle, NetworkOracle
     from mock_server.errors import MockError
     from mock_server.graphs.graph import Graph
+    from mock_server.graphs.load import is_generator
     from mock_server.server import open_network
 
     lines: list[str] = []
@@ -66,5 +68,7 @@ def load(given: GivenGraph) -> LoadedGraph:
     except MockError as error:
         raise UsageError(str(error)) from None
     kind = GraphOracle if isinstance(network, Graph) else NetworkOracle
-    name = Path(given.graph).name if isinstance(given.graph, str | os.PathLike) else "in memory"
-    return LoadedGraph(kind(network, given.prices, hide_count=given.hide_count), name, " ".join(lines))
+    oracle = kind(network, given.prices, hide_count=given.hide_count)
+    if not isinstance(given.graph, str):
+        return LoadedGraph(oracle, "in memory", " ".join(lines), is_file=False)
+    return LoadedGraph(oracle, Path(given.graph).name, " ".join(lines), is_file=not is_generator(given.graph))

@@ -92,7 +92,7 @@ def _no_guarantee(answer: Answer) -> str:
         return f"Nothing is proved. A cautious estimate is {percent(confidence.exact or 0)} that all rows are right."
     if stop == "recall" and confidence.likely is not None:
         return f"Nothing is proved. A cautious estimate is that {percent(recall)} of {_true_top(answer)} were found."
-    return "This run proves no guarantee."
+    return "This run gives no guarantee."
 
 
 def _sure_ranks(answer: Answer) -> str | None:

@@ -20,23 +20,28 @@ _METHODS = {
     "two-stage": "reads the links of random nodes, and then looks up the nodes that they link to most often"
     f" ({_TWO_STAGE_PAPER})",
     "by": "lists the members of the group, reads whom they follow in a random order, and counts how many of them"
-    " follow each account",
+    " follow each account. Until the whole group is read, members who follow very many accounts are sampled at a"
+    " lower, known rate, and weighted accordingly",
     "within": "lists the members of the group, and looks up the count of each",
     "walk": f"is a random walk with uniform jumps that keeps the largest nodes it meets ({_WALK_PAPER})",
     "biased-walk": "is a random walk that favours nodes of large degree (Cooper, Radzik and Siantos, A Fast Algorithm"
     " to Find All High-Degree Vertices in Graphs with a Power-Law Degree Sequence, Internet Mathematics 10, 2014)",
 }
+_INTERVALS = (
+    "Each share has a 95% interval, which is widened downwards because the leaders of a sample tend to be overrated."
+)
 _ANY_METHOD = f"is described in hubseek's manual. The problem is that of {_WALK_PAPER}"
 
 
 def methods(answer: Answer) -> str:
-    result = answer.result
+    result, group = answer.result, answer.group
+    is_sampled = answer.has_intervals and group.read + group.unreadable < group.size
     sentences = [
         f"We used {wording.program(answer)} to search {answer.source} for {subject(answer)}, {wording.period(answer)}.",
         *(group_facts(answer) or [f"The population was {result.population}."]),
         f"The search ({wording.search(answer)}) {_METHODS.get(result.strategy, _ANY_METHOD)}.",
-        f"It sent {counted(result.total_requests, 'request')}, and stopped because {wording.stop_reason(answer)}.",
-        *(["Each share is given with a 95% confidence interval."] if answer.has_intervals else []),
+        f"The crawl sent {counted(result.total_requests, 'request')}, and stopped because {wording.stop_reason(answer)}.",
+        *([_INTERVALS] if is_sampled else []),
         f"Each {answer.noun}'s {_count_name(answer)} is as the source reported it.",
         *claims(answer),
     ]

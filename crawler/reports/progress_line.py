@@ -39,6 +39,10 @@ class ProgressLine:
             if time.monotonic() >= self._next_update:
                 self._show()
 
+    def tell(self, text: str) -> None:
+        """Print a line that stays. A notebook would show stderr as an error."""
+        print(printable(text), file=sys.stdout if self._in_notebook else sys.stderr, flush=True)
+
     def close(self) -> None:
         """Take the line away, so that a saved notebook holds no stale progress."""
         if self._display:

@@ -53,8 +53,8 @@ def group_facts(answer: Answer) -> list[str]:
         facts.append(f"The ranking is limited to {group_name(group.within)}{members}.")
     if group.by and group.rank == "distinctive":
         facts.append(
-            f"Rows are ranked by a cautious estimate of the overlap: the part of the {answer.noun}'s own followers"
-            " who are in the group."
+            f"Rows are ranked by their overlap, the part of the {answer.noun}'s own followers who are in the group,"
+            " which is marked down where it rests on few followers. Those that hardly any members follow are left out."
         )
     return facts
 
@@ -65,7 +65,7 @@ def _how_much_read(group: GroupSummary) -> str:
     elif group.read + group.unreadable < group.size:
         read = f"The shares come from a random sample of {group.read:,}"
     else:
-        read = f"The shares are a full count of {'the other' if group.unreadable else 'all'} {group.read:,}"
+        read = "The shares are a full count" + f" of the other {group.read:,}" * bool(group.unreadable)
     parts = [f"{group.unreadable:,} could not be read, and the shares leave them out."] if group.unreadable else []
     parts.append(f"{read}.")
     if group.partial:

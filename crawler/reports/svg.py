@@ -4,6 +4,7 @@ Each mark also has a class, by which report.css recolours it on a dark screen.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -49,9 +50,11 @@ def percent_axis(name: str, largest: float) -> Axis:
 
 
 def log_axis(name: str, least: float, largest: float) -> Axis:
-    low = math.floor(math.log10(least))
-    high = max(math.ceil(math.log10(largest)), low + 1)
-    ticks = [10**power for power in range(low, high + 1)]
+    """Ticks are powers of ten, with 2 and 5 between them where there is room."""
+    powers = range(math.floor(math.log10(least)), math.floor(math.log10(largest)) + 2)
+    steps = [size * 10**power for power in powers for size in ((1, 2, 5) if largest < 50 * least else (1,))]
+    ticks = steps[max(0, bisect_right(steps, least) - 1) : bisect_right(steps, largest) + 1]
+    low, high = math.log10(ticks[0]), math.log10(max(ticks[-1], 2 * ticks[0]))
     return Axis(f"{name} (log scale)", ticks, lambda value: (math.log10(value) - low) / (high - low), _short)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from crawler import Confidence, UsageError
+from crawler import Confidence, UsageError, find_top_sync
 from crawler.findings import Doubt, Reason
 from crawler.reports import saved
 from crawler.reports.formats import FORMATS, file_text
@@ -79,3 +79,12 @@ def test_a_result_saves_itself_by_extension(tmp_path):
     for wrong, cause in (("r.xlsx", ".html"), ("nowhere/r.csv", "folder")):
         with pytest.raises(UsageError, match=cause):
             result.save(tmp_path / wrong)
+
+
+@pytest.mark.parametrize("question", [{}, {"by": [str(member) for member in range(300)], "budget": 150}])
+def test_a_real_search_is_saved_with_the_course_of_its_estimate(question):
+    result = find_top_sync("pa:2000,links=5", 5, seed=1, **question)
+    again = saved.parse(json.loads(json.dumps(result.to_dict()))).result
+    assert Result.of(again) == result and again.history == result.history
+    estimates = [moment.likely for moment in result.history if moment.likely is not None]
+    assert len(set(estimates)) > 2 and estimates[-1] == result.confidence.likely
