@@ -37,7 +37,8 @@ def given_graph(source: object, directed: bool | None) -> GivenGraph | None:
     """The graph that a source is or names. None for an API or an oracle."""
     if not isinstance(source, str | os.PathLike):
         is_graph = any(hasattr(source, sign) for sign in ("is_directed", "tocoo", "edges"))
-        return GivenGraph(source, directed) if is_graph and not hasattr(source, "describe") else None
+        is_oracle_or_class = hasattr(source, "describe") or isinstance(source, type)
+        return GivenGraph(source, directed) if is_graph and not is_oracle_or_class else None
     from crawler.sources.configs import load_config  # loads httpx, which an oracle in memory does not need
 
     text = os.fsdecode(source)

@@ -63,7 +63,7 @@ def _how_much_read(group: GroupSummary) -> str:
     if not group.read:
         read = "Nobody's follows were read"
     elif group.read + group.unreadable < group.size:
-        read = f"The shares come from a random sample of {group.read:,}"
+        read = f"The shares come from a random sample of {group.read:,} of them"
     else:
         read = "The shares are a full count" + f" of the other {group.read:,}" * bool(group.unreadable)
     parts = [f"{group.unreadable:,} could not be read, and the shares leave them out."] if group.unreadable else []

@@ -18,7 +18,7 @@ Style = Literal["main", "dashed", "dotted", "solid", "hollow", "bar"]
 _WIDTH, _HEIGHT, _KEY_HEIGHT = 380, 246, 16
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 362, 32, 204
 _MOST_POINTS = 600
-_LETTER_WIDTH, _LABEL_HEIGHT, _LONGEST_LABEL = 5.6, 11, 24
+_LETTER_WIDTH, _LABEL_HEIGHT, _LONGEST_LABEL = 5.6, 9, 24
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#57606a"
 _STYLES: dict[Style, str] = {  # They differ in shape as well as in colour.
     "main": f'fill="none" stroke="{_BLUE}" stroke-width="1.75" stroke-linejoin="round"',
@@ -58,6 +58,18 @@ def log_axis(name: str, least: float, largest: float) -> Axis:
     return Axis(f"{name} (log scale)", ticks, lambda value: (math.log10(value) - low) / (high - low), _short)
 
 
+class _Box(NamedTuple):
+    left: float
+    right: float
+    top: float
+    bottom: float
+
+    def overlaps(self, other: "_Box") -> bool:
+        return (
+            self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
+        )
+
+
 @dataclass
 class Plot:
     title: str
@@ -65,30 +77,28 @@ class Plot:
     y: Axis
     keys: list[tuple[Style, str]] = field(default_factory=list)
     _marks: list[str] = field(default_factory=list)
-    _label_boxes: list[tuple[float, float, float]] = field(default_factory=list)
+    _occupied: list[_Box] = field(default_factory=list)
 
     def line(self, points: Sequence[Point], style: Style) -> None:
         some = [*points[: -1 : len(points) // _MOST_POINTS + 1], points[-1]]
         self._marks.append(_line([self._place(point) for point in some], style))
 
     def dot(self, point: Point, style: Style, radius: float = 3.2) -> None:
-        self._marks.append(_dot(self._place(point), style, radius))
+        x, y = self._place(point)
+        self._occupied.append(_Box(x - radius, x + radius, y - radius, y + radius))
+        self._marks.append(_dot((x, y), style, radius))
 
     def label(self, point: Point, text: str) -> None:
-        """Write beside a point, on the side that has room, unless that would cover an earlier label."""
+        """Write to the right of a point, or else to its left, where that covers no dot and no other label."""
         text = printable(text)
         text = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
         (x, y), width = self._place(point), _LETTER_WIDTH * len(text)
-        is_right = x + 6 + width <= _WIDTH
-        left = x + 6 if is_right else x - 6 - width
-        if any(
-            left < end and start < left + width and abs(y - at) < _LABEL_HEIGHT for start, end, at in self._label_boxes
-        ):
-            return
-        self._label_boxes.append((left, left + width, y))
-        self._marks.append(
-            _text(x + (6 if is_right else -6), y + 3, text, "start" if is_right else "end", 'font-size="9.5"')
-        )
+        for anchor, at, left in (("start", x + 6, x + 6), ("end", x - 6, x - 6 - width)):
+            box = _Box(left, left + width, y - _LABEL_HEIGHT / 2, y + _LABEL_HEIGHT / 2)
+            if box.left >= _LEFT and box.right <= _WIDTH and not any(map(box.overlaps, self._occupied)):
+                self._occupied.append(box)
+                self._marks.append(_text(at, y + 3, text, anchor, 'font-size="9.5"'))
+                return
 
     @property
     def height(self) -> int:
