@@ -22,7 +22,7 @@ IDS = st.sampled_from(ODD) | st.text(st.characters(exclude_categories=["Cs"]), m
 
 def sample_of(path, edges, nodes, directed):
     with closing(Journal(path, "a source")) as journal:
-        journal.store_nodes(nodes, 1)
+        journal.store_entries(nodes, 1)
         for owner in dict.fromkeys(source for source, _ in edges):
             journal.store_page((owner, "out", None), Page([b for a, b in edges if a == owner]), 2)
     return Sample(path, directed=directed)
