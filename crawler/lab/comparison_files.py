@@ -24,7 +24,8 @@ def write_files(comparisons: dict[str, Comparison], folder: Path) -> None:
         _write_csv(folder / file, rows)
     for number, (name, comparison) in enumerate(comparisons.items(), 1):
         stem = re.sub(r"[^\w-]+", "-", Path(name).name.removesuffix(".gz").removesuffix(".txt"))[:60].strip("-")
-        title = f"{printable(Path(name).name)}: top {comparison.k}, --prices {comparison.prices}, {comparison.trials} trials"
+        settings = f"top {comparison.k}, --prices {comparison.prices}, {comparison.trials} trials"
+        title = f"{printable(Path(name).name)}: {settings}"
         with plot(folder / f"recall-{number}-{stem}", title, wider=2) as (panel,):
             _draw_curves(panel, comparison)
 

@@ -36,11 +36,12 @@ _ANY_METHOD = f"is described in hubseek's manual. The problem is that of {_WALK_
 def methods(answer: Answer) -> str:
     result, group = answer.result, answer.group
     is_sampled = answer.has_intervals and group.read + group.unreadable < group.size
+    requests = counted(result.total_requests, "request")
     sentences = [
         f"We used {wording.program(answer)} to search {answer.source} for {subject(answer)}, {wording.period(answer)}.",
         *(group_facts(answer) or [f"The population was {result.population}."]),
         f"The search ({wording.search(answer)}) {_METHODS.get(result.strategy, _ANY_METHOD)}.",
-        f"The crawl sent {counted(result.total_requests, 'request')}, and stopped because {wording.stop_reason(answer)}.",
+        f"The crawl sent {requests}, and stopped because {wording.stop_reason(answer)}.",
         *([_INTERVALS] if is_sampled else []),
         f"Each {answer.noun}'s {_count_name(answer)} is as the source reported it.",
         *claims(answer),
