@@ -5,7 +5,7 @@ import re
 from mock_server.graphs.readers.cells import COMMENT_MARKS, Row, comment_or_id_error
 from mock_server.graphs.readers.choices import ask_for_format
 from mock_server.graphs.readers.draft import Draft
-from mock_server.graphs.readers.headers import named_pair, node_columns
+from mock_server.graphs.readers.headers import is_quantity, named_pair, node_columns
 from mock_server.graphs.readers.limits import MAX_TITLE_ROWS
 from mock_server.graphs.readers.pajek import vertex
 from mock_server.graphs.readers.sample import Sample
@@ -40,11 +40,12 @@ def recognise(sample: Sample) -> str | None:
 
 def _refuse_nominations(rows: list[Row]) -> None:
     """A survey's "who, friend1, friend2, friend3" would lose all but the first friend as an edge list."""
-    if len(rows) < 4 or named_pair(rows[0].cells):
+    if len(rows) < 4 or named_pair(rows[0].cells) or not rows[0].cells[0]:  # No heading: it is pandas' index.
         return
     top, *below = rows
     nodes = {row.cells[0] for row in below}
-    later_columns = [{row.cell(place) for row in below} - {"", "NA"} for place in range(1, min(len(top.cells), 20))]
+    places = [place for place in range(1, min(len(top.cells), 20)) if not is_quantity(top.cells[place])]
+    later_columns = [{row.cell(place) for row in below} - {"", "NA"} for place in places]
     columns_of_nodes = sum(2 * len(ids & nodes) > len(ids) > max(1, len(nodes) / 4) for ids in later_columns)
     # Row numbers before two columns of nodes look the same, so among numbers it takes a third.
     if columns_of_nodes >= (3 if all(map(str.isdecimal, nodes)) else 2):

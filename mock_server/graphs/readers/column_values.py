@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from mock_server.graphs.readers.cells import MISSING, NUMBER, Row
+from mock_server.graphs.readers.headers import is_role, word
 
 _MAX_CELL_LENGTH = 200
 _FEWEST_ROWS = 3  # Fewer show no pattern.
@@ -63,11 +64,11 @@ class Column:
 
     @cached_property
     def could_be_unix_times(self) -> bool:
-        return self._nearly_all_match(_UNIX_TIME)
+        return self._nearly_all_match(_UNIX_TIME) and not self._is_headed_as_ids
 
     @cached_property
     def could_be_years(self) -> bool:
-        return self._nearly_all_match(_YEAR)
+        return self._nearly_all_match(_YEAR) and not self._is_headed_as_ids
 
     @property
     def is_constant(self) -> bool:
@@ -101,6 +102,12 @@ class Column:
     def overlap_with(self, other: "Column") -> float:
         """The share of the more varied column's IDs that the other has too."""
         return self.shared_with(other) / max(len(self.ids), len(other.ids), 1)
+
+    @property
+    def _is_headed_as_ids(self) -> bool:
+        """As by "account" or "customer_id", but not by "from", which may be a time."""
+        heading = self.heading or ""
+        return is_role(heading) or word(heading) in ("account", "node", "phone", "number")
 
     @property
     def _shows_a_pattern(self) -> bool:

@@ -14,7 +14,7 @@ from mock_server.errors import MockError
 from mock_server.graphs.readers.cells import Row
 from mock_server.graphs.readers.choices import ask_for_columns
 from mock_server.graphs.readers.column_values import Column, Kind, is_tree
-from mock_server.graphs.readers.headers import is_attribute, is_weight, named_pair, node_columns, word
+from mock_server.graphs.readers.headers import is_attribute, is_quantity, named_pair, node_columns, word
 from mock_server.graphs.readers.text import quote
 
 _MAX_COLUMNS = 20  # Later ones are not considered, unless the header names them.
@@ -89,7 +89,7 @@ def _first_two(columns: list[Column]) -> tuple[Column, Column]:
 
 def _doubt(first: Column, second: Column, columns: list[Column]) -> str | None:
     """Why these two may not be the nodes, or None."""
-    if _is_tree_or_star(first, second, columns):
+    if _is_tree_ring_or_star(first, second, columns):
         return None
     if _is_table_of_nodes(first, second, columns):
         return "it looks like a table of nodes and their details"
@@ -106,13 +106,16 @@ def _doubt(first: Column, second: Column, columns: list[Column]) -> str | None:
     return None
 
 
-def _is_tree_or_star(first: Column, second: Column, columns: list[Column]) -> bool:
-    """These are ordinary, though a tree's first column looks like row numbers and a star's like a constant."""
+def _is_tree_ring_or_star(first: Column, second: Column, columns: list[Column]) -> bool:
+    """These are ordinary, though their first column looks like row numbers or a constant."""
     later = [column for column in columns if column.place > second.place and _could_be_nodes(column)]
     if is_tree(first, second):
         # Rows numbered from 1, before two columns of nodes numbered from 0, also look like a tree, with 0 as its root.
         root_is_zero = "0" in second.ids - first.ids
         return not (root_is_zero and any(second.overlap_with(column) > 0.5 for column in later))
+    # Row numbers outrun the nodes, and on their way they meet a node of the same number.
+    if first.has_no_repeats and first.overlap_with(second) > 0.5:
+        return not any(map(str.__eq__, first.cells, second.cells))
     is_star = first.is_constant and second.has_no_repeats and first.kind is second.kind
     return is_star and not any(_could_be_pair(second, column) and is_tree(second, column) for column in later)
 
@@ -137,7 +140,7 @@ def _fits_better(other_pair: tuple[Column, Column], column: Column, partner: Col
     one, other = other_pair
     is_later_pair = partner not in other_pair
     # The times at which each tie began and ended have much in common too, but they are no nodes.
-    if is_later_pair and _could_be_time_span(one, other):
+    if is_later_pair and (_could_be_time_span(one, other) or (one.could_be_years and other.could_be_years)):
         return False
     if _could_be_time_span(column, partner):
         return is_later_pair and _share_ids(one, other)
@@ -152,13 +155,14 @@ def _fits_better(other_pair: tuple[Column, Column], column: Column, partner: Col
     # whose weights may well equal IDs of the first side, and whose attributes may share a few values.
     smaller_side = min(len(column.ids), len(partner.ids))
     is_unrelated = 10 * column.shared_with(partner) < smaller_side
+    is_few = len(column.ids) <= shared and (column.place < partner.place or column.kind is Kind.NAMES)
     may_be_weights = column.place > partner.place and other.kind is Kind.NUMBERS
     may_be_attributes = is_later_pair and shared < smaller_side
-    return is_unrelated and _share_ids(one, other) and not may_be_weights and not may_be_attributes
+    return is_unrelated and (is_few or (_share_ids(one, other) and not may_be_weights and not may_be_attributes))
 
 
 def _could_be_nodes(column: Column) -> bool:
-    if column.heading is not None and (is_attribute(column.heading) or is_weight(column.heading)):
+    if column.heading is not None and (is_attribute(column.heading) or is_quantity(column.heading)):
         return False
     return column.could_be_ids
 
@@ -171,7 +175,7 @@ def _could_be_pair(one: Column, later: Column) -> bool:
 
 
 def _could_be_time_span(start: Column, end: Column) -> bool:
-    return all(each.could_be_years or (each.could_be_unix_times and each.has_few_repeats) for each in (start, end))
+    return all(each.could_be_unix_times and each.has_few_repeats for each in (start, end))
 
 
 def _share_ids(one: Column, other: Column) -> bool:

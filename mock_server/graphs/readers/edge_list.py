@@ -55,7 +55,7 @@ class _EdgeList:
         is_bipartite = sample.konect_kind == "bip" if options.bipartite is None else options.bipartite
         self._prefixes = attributes.side_prefixes(*layout.ends) if is_bipartite else None
         is_export = exported.is_export(layout.header) and layout.columns == (0, 1)
-        self._exported = exported.ExtraColumns(layout.header if is_export else [])
+        self._exported = exported.extra_columns(layout.header) if is_export else None
         self._root_mark = None if is_export else self._find_root_mark()
 
         # A row such as "#1 2" is a comment in a table of numbers, unless most rows are like it. It is an edge under
@@ -131,7 +131,9 @@ class _EdgeList:
         source_place, target_place = self._layout.columns
         cells_needed = max(self._layout.columns) + 1
         width, header = self._layout.width, self._layout.header
-        is_plain = not (self._direction or self._drops_zeros or self._prefixes or self._exported or self._root_mark)
+        is_plain = not (self._drops_zeros or self._exported or self._root_mark)
+        source_prefix, target_prefix = self._prefixes or ("", "")
+        direction_place, directions = self._direction or (0, {})
         add_edge = self._draft.edge
         for row in rows_of(lines_of(blocks), self._sample.separator, self._options):
             cells = row.cells
@@ -148,12 +150,13 @@ class _EdgeList:
             source, target = cells[source_place], cells[target_place]
             if "\n" in source or "\n" in target:
                 raise error_at(row.line, f"a quoted ID runs past the line; close it, or {how_to_set('quotes=no')}")
+            directed = directions.get(row.cell(direction_place).lower()) if directions else None
             if is_plain:
-                add_edge(source, target)
+                add_edge(source_prefix + source, target_prefix + target, directed=directed)
             else:
-                self._add_edge_with_attributes(row, source, target)
+                self._add_edge_with_attributes(row, source, target, directed)
 
-    def _add_edge_with_attributes(self, row: Row, source: str, target: str) -> None:
+    def _add_edge_with_attributes(self, row: Row, source: str, target: str, directed: bool | None) -> None:
         if self._root_mark and self._is_root(row):
             self._add_lone_node(row)
             return
@@ -162,7 +165,6 @@ class _EdgeList:
             source, target = self._exported.exact_ends(row, source, target)
         if self._prefixes:
             source, target = self._prefixes[0] + source, self._prefixes[1] + target
-        directed = self._direction_of(row)
         if self._drops_zeros and self._weight is not None and is_zero(row.cell(self._weight)):
             self._draft.zero_edge(source, target, directed=directed)
         else:
@@ -176,7 +178,7 @@ class _EdgeList:
 
     def _add_unlinked_nodes(self, row: Row) -> bool:
         """Whether the row has any."""
-        names = self._exported.unlinked_nodes(row)
+        names = self._exported.unlinked_nodes(row) if self._exported else []
         for name in names:
             self._draft.node(name)
         return bool(names)

@@ -21,13 +21,8 @@ def exact_id(as_json: str, written: str) -> str:
 
 
 class ExtraColumns:
-    """A CSV has these only where it needs them."""
-
-    def __init__(self, header: list[str]) -> None:
-        self._places = {heading: place for place, heading in enumerate(header) if heading.endswith("_json")}
-
-    def __bool__(self) -> bool:
-        return bool(self._places)
+    def __init__(self, places: dict[str, int]) -> None:
+        self._places = places
 
     def exact_ends(self, row: Row, source: str, target: str) -> tuple[str, str]:
         return exact_id(self._cell(row, "source_json"), source), exact_id(self._cell(row, "target_json"), target)
@@ -38,6 +33,12 @@ class ExtraColumns:
 
     def _cell(self, row: Row, heading: str) -> str:
         return row.cell(self._places[heading]) if heading in self._places else ""
+
+
+def extra_columns(header: list[str]) -> ExtraColumns | None:
+    """A CSV has these only where it needs them."""
+    places = {heading: place for place, heading in enumerate(header) if heading.endswith("_json")}
+    return ExtraColumns(places) if places else None
 
 
 def _parse(text: str) -> Any:

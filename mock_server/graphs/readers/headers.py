@@ -39,6 +39,7 @@ _MEASURE_HEADING = re.compile(
 _WEIGHT_HEADING = re.compile(
     r"\b(weights?|tie|value|count|strength|frequency|freq|amount|quantity|qty|calls|visits|total)$"
 )
+_QUANTITY_HEADING = re.compile(r"\b(salary|price|cost|distance|length|duration|seconds|minutes|level|grade|depth)$")
 
 
 class NamedPair(NamedTuple):
@@ -123,6 +124,11 @@ def is_attribute(heading: str) -> bool:
 
 def is_weight(heading: str) -> bool:
     return _WEIGHT_HEADING.search(_spaced(heading)) is not None
+
+
+def is_quantity(heading: str) -> bool:
+    """Such words could be IDs too, so unlike `is_attribute` they do not show that a row is a header."""
+    return is_weight(heading) or _QUANTITY_HEADING.search(_spaced(heading)) is not None
 
 
 def _spaced(heading: str) -> str:

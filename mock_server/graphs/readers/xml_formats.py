@@ -14,6 +14,7 @@ _IS_DIRECTED = DIRECTIONS | TRUTH_VALUES
 _KINDS = {"graphml": "GraphML", "gexf": "GEXF"}
 _SERIAL_ID = re.compile(r"n?[0-9]+(\.0)?")
 _IGRAPH_ID = re.compile("n[0-9]+")
+_WEIGHTS_FOR_A_NOTE = 1_000
 _NAMING_ATTRIBUTES = ("label", "name", "id_json")
 
 
@@ -41,6 +42,8 @@ class _Reader:
         self._open_edge: tuple[str, str, bool | None] | None = None
         """A GraphML edge is added when it closes, if the file has weights: they stand inside it."""
         self._weight: list[str] = []
+        # Weights take time to read, and the first are enough for a note on zeros.
+        self._weights_to_read = limits.MAX_EDGES if draft.options.zeros == "drop" else _WEIGHTS_FOR_A_NOTE
 
     def read(self, blocks: Iterator[Numbered]) -> None:
         try:
@@ -93,10 +96,11 @@ class _Reader:
             if parent == "nodes":  # GEXF
                 self._names["label"][self._node] = [attributes.get("label", "")]
         elif tag == "data":
-            key = attributes.get("key", "")
-            if parent == "node" and self._node_attributes.get(key) in _NAMING_ATTRIBUTES:
-                self._collect_name(self._node_attributes[key])
-            elif parent == "edge" and key == self._weight_key:
+            if parent == "node":
+                attribute = self._node_attributes.get(attributes.get("key", ""), "")
+                if attribute in _NAMING_ATTRIBUTES:
+                    self._collect_name(attribute)
+            elif self._open_edge and attributes.get("key") == self._weight_key:
                 self._parser.CharacterDataHandler = self._weight.append
         elif tag == "attvalue":
             if self._node_attributes.get(attributes.get("for", "")) == "id_json":
@@ -145,10 +149,14 @@ class _Reader:
         if not source or not target:
             raise self._error(f"the edge has no {'target' if source else 'source'}")
         directed = _IS_DIRECTED.get(attributes.get(direction_key, "").lower(), self._default_directions[-1])
-        if self._weight_key is None:
+        if self._open_edge:  # An edge may hold a graph, with edges of its own.
+            self._add_open_edge()
+        self._weights_to_read -= 1
+        if self._weights_to_read < 0:
+            self._draft.edge(source, target, directed=directed)
+        elif self._weight_key is None:
             self._draft.weighted_edge(source, target, attributes.get("weight"), directed=directed)
         else:
-            self._add_open_edge()  # An edge may hold a graph, with edges of its own.
             self._open_edge = source, target, directed
 
     def _add_open_edge(self) -> None:

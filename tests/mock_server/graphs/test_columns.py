@@ -15,6 +15,7 @@ SHAPES = {
     "network": list(nx.barabasi_albert_graph(80, 2, seed=1).edges),
     "tree": [(child, _shapes.randrange(1, child)) for child in range(2, 60)],
     "flat tree": [(child, _shapes.randrange(1, min(child, 4))) for child in range(2, 40)],
+    "ring": [(node, node % 30 + 1) for node in range(1, 31)],
     "star": [(0, leaf) for leaf in range(1, 30)],
     "two-mode": sorted({(_shapes.randrange(20), 100 + _shapes.randrange(30)) for _ in range(90)}),
 }
@@ -174,6 +175,21 @@ def test_two_columns_are_read_with_a_warning_if_they_may_be_no_edges(tmp_path, c
 def test_the_root_of_a_tree_needs_no_parent(tmp_path, content, settings, root):
     graph, _ = read(tmp_path, content.format(root), settings=settings, directed=True)
     assert (graph.size, arcs(graph)) == (4, {("2", "1"), ("3", "1"), ("4", "2")})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1 2 7\n2 3 4\n3 1 5\n",
+        "2001 2002 1 2\n2001 2003 2 1\n2002 2003 2 2\n",
+        "customer_id,shop,spent\n1500000001,1,20\n1500000002,2,10\n1500000002,3,35\n1500000009,1,15\n",
+        ",index,a,b\n0,0,0,1\n1,1,0,2\n2,2,1,2\n3,3,3,0\n",
+    ],
+)
+def test_small_ordinary_tables_are_read_whatever_their_numbers_resemble(tmp_path, content):
+    rows = [re.split("[ ,]", line) for line in content.splitlines() if line[0].isdecimal()]
+    first = 2 if content.startswith(",") else 0
+    assert directed_arcs(tmp_path, content) == {(row[first], row[first + 1]) for row in rows}
 
 
 def test_usual_words_for_roles_are_a_header_above_names(tmp_path):
