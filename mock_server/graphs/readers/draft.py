@@ -19,6 +19,7 @@ DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 TRUTH_VALUES = {"true": True, "1": True, "yes": True, "t": True, "false": False, "0": False, "no": False, "f": False}
 _ZERO = re.compile(r"[-+]?(0+([.,]0*)?|[.,]0+)(e[-+]?[0-9]+)?|false|no", re.IGNORECASE)
 _MISSING_VALUES = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", r"\N"}
+_ROUNDED_ID = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+")
 _ENDS_BETWEEN_SIZE_CHECKS = 1 << 21
 _EDGES_SEARCHED_FOR_EXAMPLE = 100_000
 
@@ -226,6 +227,8 @@ class Draft:
         known = set(names)
         if missing := known & _MISSING_VALUES:
             self.notes.append(f"{min(missing)!r} is taken as a node, though it may mark a missing value")
+        if rounded := next((name for name in names if "E+" in name and _ROUNDED_ID.fullmatch(name)), None):
+            self.notes.append(f"{quote(rounded)} may be a long ID that a spreadsheet rounded, which merges nodes")
         for name in names:
             plain = unicodedata.normalize("NFKC", name).strip().removesuffix(".0")
             for similar in (plain, plain.lower(), plain.title()):

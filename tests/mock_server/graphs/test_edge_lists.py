@@ -194,7 +194,12 @@ def test_a_header_that_only_orders_the_columns_gives_no_direction(tmp_path, head
 
 
 @pytest.mark.parametrize(
-    ("content", "note"), [("a,b,1\nb,c,0\n", "edges with 0 in column 3"), ("a,b\nb,NA\n", "'NA' is taken as a node")]
+    ("content", "note"),
+    [
+        ("a,b,1\nb,c,0\n", "edges with 0 in column 3"),
+        ("a,b\nb,NA\n", "'NA' is taken as a node"),
+        ("1,2\n2,1.2E+11\n", "a spreadsheet rounded"),
+    ],
 )
 def test_what_may_be_no_edge_is_pointed_out(tmp_path, content, note):
     graph, line = read(tmp_path, content)
