@@ -15,8 +15,10 @@ class FinalChecks:
         self._context, self._rounds, self._intake, self._lengths = context, rounds, intake, lengths
         self._profiles_asked_for: set[str] = set()
 
-    async def run(self) -> None:
-        await self.second_pass()
+    async def run(self, *, is_short_of_requests: bool = False) -> None:
+        # Each degree that turns up changes who else could belong in the list.
+        while await self.second_pass(only_prominent=is_short_of_requests):
+            pass
         await self._fetch_missing_profiles()
 
     def cost(self) -> int:
@@ -25,16 +27,13 @@ class FinalChecks:
         profiles = math.ceil(len(self._rows_without_profile()) / self._context.source.batch_size)
         return len(doubtful) + bool(doubtful) + profiles + self._lengths.is_due_for_a_row
 
-    async def second_pass(self) -> bool:
+    async def second_pass(self, *, only_prominent: bool = False) -> bool:
         """Ask again for what is in doubt. Returns whether that told a degree that was missing, or changed the list."""
-        intake, missing = self._intake, self._context.mentions.missing
-        missing_before, top_before = len(missing), intake.top.ranked()
+        intake = self._intake
+        missing_before, top_before = len(self._context.mentions.missing), intake.top.ranked()
 
-        replies = await self._rounds.second_pass(intake.ranked_ids())
+        replies = await self._rounds.second_pass(intake.ranked_ids(), only_prominent=only_prominent)
         intake.pages(replies, list(replies.pages))
-        recovered = sum(name in missing and node.degree is not None for name, node in replies.nodes.items())
-        intake.skipped = max(intake.skipped - recovered, 0)
-        intake.look_up(replies, [])
         replies.raise_error()
         await self._lengths.check_longest()
 
@@ -42,8 +41,7 @@ class FinalChecks:
 
     def require_degrees(self) -> None:
         """Raise if accounts were looked up, and no reply of any kind has told a degree."""
-        mentions = self._context.mentions
-        if mentions.missing and not (mentions.degrees or self._intake.traits.tells_any_degree):
+        if self._context.mentions.missing and not self._intake.traits.can_rank:
             warning = self._context.oracle.server_warning
             raise SourceError(
                 "no look-up finds a degree for any account that the source itself names, so there is nothing to rank"

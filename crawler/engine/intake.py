@@ -46,6 +46,8 @@ class Intake:
 
     def pages(self, replies: Replies, keys: Sequence[AnyPageKey]) -> dict[AnyPageKey, Page]:
         """Returns the pages that came, each with its owner's degree where it tells that in any way."""
+        if replies.nodes:
+            self.look_up(replies, [])
         pages = {}
         for key in keys:
             page = replies.pages.get(key)
@@ -116,6 +118,8 @@ class Intake:
                 self._mentions.add_record(Node(owner))
 
     def _record(self, name: str, node: Node) -> Node:
+        if node.degree is not None and name in self._mentions.missing:
+            self.skipped = max(self.skipped - 1, 0)
         self.top.correct(node)
         self.node(node)
         if node.id == name:

@@ -108,9 +108,9 @@ class Rounds:
                 replies.draws[key] = drawn
         return await self._buy(wanted, replies)
 
-    async def second_pass(self, top: Collection[str]) -> Replies:
+    async def second_pass(self, top: Collection[str], *, only_prominent: bool) -> Replies:
         """Ask again for what failed, and for what is missing and could change `top`."""
-        return await self._collect(self._failures.send_again(top), Replies())
+        return await self._collect(self._failures.send_again(top, only_prominent=only_prominent), Replies())
 
     async def _buy(self, requests: list[Request], replies: Replies) -> Replies:
         if not requests:

@@ -252,6 +252,7 @@ class Session:
             records = replay.journal.nodes(replay.start, profile=self._detail())
             while some := list(islice(records, 20_000)):
                 for one in some:
+                    self.traits.has_told_a_count |= one.reply.degree is not None
                     self._intake.node(replay.reuse(one) or one.reply, one.position)
                 yield self.news()
 
@@ -282,7 +283,7 @@ class Session:
         is_near_the_end = requests > 0 and left_after <= 2 * self.top.k + 10
         if is_near_the_end and left_after < self._final_checks.cost():
             with suppress(BudgetSpent):  # The round may still be answered from the state file.
-                await self._final_checks.run()
+                await self._final_checks.run(is_short_of_requests=True)
 
     async def _end_round(self, replies: Replies) -> None:
         replies.raise_error()
@@ -290,6 +291,7 @@ class Session:
 
     async def _draw(self, keys: Sequence[tuple[int, int]], *, learn: bool) -> list[Drawn]:
         replies = await self._rounds.draws(keys)
+        self._intake.look_up(replies, [])
         draws: list[Drawn] = []
         for count, seed in keys:
             reply = replies.draws.get((count, seed))

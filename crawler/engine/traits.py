@@ -14,7 +14,8 @@ class SourceTraits:
         self.pages_tell_degree = False
         """Whether a page comes with its owner's count."""
         self.entries_tell_degree = False
-        self.look_ups_tell_degree = False
+        self.has_told_a_count = False
+        self.has_long_lists = False
         self.lists_come_free = False
         """Whether random nodes come with their lists."""
         self.has_profiles = False
@@ -27,10 +28,9 @@ class SourceTraits:
         return self.pages_tell_degree or (self.lengths_are_degrees and self.source.page_size is None)
 
     @property
-    def tells_any_degree(self) -> bool:
-        return (
-            self.lengths_are_degrees or self.pages_tell_degree or self.entries_tell_degree or self.look_ups_tell_degree
-        )
+    def can_rank(self) -> bool:
+        """Whether the degree of a hub can be had in any way. A list's length will not do once lists have pages."""
+        return self.has_told_a_count or (self.lengths_are_degrees and not self.has_long_lists)
 
     def length(self, key: AnyPageKey, page: Page) -> int | None:
         """The length of a list that came whole and without a count, where that stands in for the degree."""
@@ -44,14 +44,17 @@ class SourceTraits:
         if page.known:
             self.entries_tell_degree |= page.known[0].degree is not None
             self.has_profiles |= page.known[0].has_text
+        self.has_told_a_count |= self.pages_tell_degree or self.entries_tell_degree
+        self.has_long_lists |= page.next is not None
 
     def note_look_up(self, nodes: Iterable[Node]) -> None:
         for node in nodes:
-            self.look_ups_tell_degree |= node.degree is not None
+            self.has_told_a_count |= node.degree is not None
             self.look_ups_tell_profile |= node.has_text
         self.has_profiles |= self.look_ups_tell_profile
 
     def note_draw(self, nodes: Iterable[Node]) -> None:
         for node in nodes:
             self.lists_come_free |= bool(node.neighbors)
+            self.has_told_a_count |= node.degree is not None
             self.has_profiles |= node.has_text

@@ -81,8 +81,6 @@ ENDING = Record("ending", lambda value: Ending(*value))
 DIRECTED = Record("directed", bool)
 FINGERPRINT = Record("fingerprint", str)
 SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments)) for kind, arguments, *_ in value])
-CONFIRMED: Record[list[str]] = Record("confirmed", list)
-"""The accounts whose missing or contradicted degree was asked for again, alone. For them, that reply is final."""
 ANSWERED: Record[dict[str, list[Any]]] = Record("answered", dict)
 """For each kind of request, the arguments of a few whose replies named somebody."""
 BATCH_SIZES: Record[dict[str, int]] = Record("batch sizes", dict)

@@ -9,7 +9,7 @@ from unittest import mock
 import httpx
 
 from crawler import connect, find_top
-from crawler.engine.requests import Request, Status
+from crawler.engine.requests import Request
 from crawler.state.journal import Journal
 from crawler.state.ledger import Ledger
 from mock_server.app import create_app
@@ -77,13 +77,16 @@ class Stage(httpx.AsyncBaseTransport):
         return self.use(job)
 
     def false_replies(self, state):
-        """The stored replies that name nobody, although this server has someone to name."""
+        """The lists stored as gone or empty, although this server has someone to name.
+
+        Stored look-ups are left out: every later run asks again for those that could matter. Draws claim nothing.
+        """
         with closing(Journal(state, None)) as journal:
-            empty = [Request(one.kind, one.arguments) for one in journal.sightings() if not one.names_anyone]
+            stored = [one for one in journal.sightings() if one.kind == "neighbors" and not one.names_anyone]
+        empty = [Request(one.kind, one.arguments) for one in stored]
 
         async def job(oracle):
             await oracle.describe()
-            empty[:] = [question for question in empty if question.kind != "random"]  # Those claim nothing.
-            return [question for question in empty if (await question.send_to(oracle)).status is Status.FOUND]
+            return [request for request in empty if (await request.send_to(oracle)).reply.neighbors]
 
         return self.use(job)

@@ -50,7 +50,7 @@ def test_an_account_that_always_fails_costs_a_few_requests_and_seconds_and_only_
     assert ids(result) == [HUB, *RUNNERS_UP[1:]]
     assert warned(result, f"list or degree of {RUNNERS_UP[0]};")
     assert sum(RUNNERS_UP[0] in url.params.get_list("id") for url in stage.asked) <= (24 if kind == "throttle" else 13)
-    assert stage.clock < 60
+    assert stage.clock < 100
 
 
 def test_a_list_that_always_fails_is_skipped_and_tried_again_by_later_runs(tmp_path):

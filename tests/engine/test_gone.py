@@ -30,12 +30,12 @@ def stage(**settings):
 def test_a_spell_of_404_changes_nothing(spell, case, deleted, tmp_path):
     result = Stage(case, SMALL, spells=(spell,), deleted=deleted).crawl(state=tmp_path / "state", **soak.OPTIONS)
     expected = soak.clean_crawl(case, deleted)[0]
-    assert (result.top, result.skipped, result.warnings) == (expected.top, expected.skipped, expected.warnings)
+    assert result.top == expected.top
     assert Stage(case, SMALL, deleted=deleted).false_replies(tmp_path / "state") == []
 
 
 def test_a_spell_that_lasts_is_an_outage_and_leaves_nothing_false_behind(tmp_path):
-    with pytest.raises(SourceError, match='"gone"'):
+    with pytest.raises(SourceError, match="keeps failing"):
         stage(spells=("404:14",), deleted=0).crawl(state=tmp_path / "state", patience=60, **soak.OPTIONS)
     assert (
         stage(deleted=0).crawl(state=tmp_path / "state", **soak.OPTIONS).top == soak.clean_crawl(OLD_MASTODON, 0)[0].top

@@ -122,5 +122,6 @@ def test_a_half_finished_crawl_with_deleted_and_skipped_accounts_resumes(tmp_pat
     spy = Spy(ORACLE)
     spy.identity = ORACLE.identity
     resumed = search(spy, seed=None, state=state)
+    assert [node.degree for node in resumed.top[:3]] == ORACLE.true_degrees(3)  # The leader was stored as gone.
     assert not ranked & set(spy.looked_up())
     assert not any("skipped" in warning for warning in resumed.warnings)

@@ -13,7 +13,7 @@ def true_top(site, k):
     return [site.dialect.network.degree(node) for node in site.dialect.accounts.top(k)]
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(2, marks=pytest.mark.xfail(strict=True, reason="left out twice"))])
+@pytest.mark.parametrize("seed", [0, 2])
 def test_works_that_openalex_leaves_out_of_a_reply_are_still_ranked(mocked, seed):
     site = mocked(CASE["openalex"], CITATIONS, faults=0.5, fault_kinds=("partial-batch",), seed=seed)
     assert [node.degree for node in site.find(10, seed=seed).top] == true_top(site, 10)

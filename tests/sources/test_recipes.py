@@ -130,7 +130,6 @@ def test_a_name_where_the_config_takes_only_ids_is_the_users_mistake(scripted, t
     assert len(site.requests) <= 2
 
 
-@pytest.mark.xfail(strict=True, reason="the error comes late")
 def test_a_wiki_without_counts_is_refused_early_in_its_own_words(scripted, tmp_path, pauses):
     site = scripted(write_config(tmp_path, recipe("mediawiki")), mediawiki(has_cirrus=False))
     assert re.search("no look-up told a degree.*Unrecognized value.*cirrusdoc", site.run(examine).problems[0])

@@ -28,7 +28,6 @@ class Breaker:
         self.failed_probes = 0
         self._checks_passed: Counter[str] = Counter()
         self._streaks: Counter[str] = Counter()
-        """For each kind of request, how many in a row were gone or set aside."""
         self._final_error: HubseekError | None = None
 
     async def attempt(self, request: Request) -> Outcome:
@@ -43,6 +42,10 @@ class Breaker:
 
     def note_set_aside(self, request: Request) -> None:
         self._streaks[request.kind] += 1
+
+    def streak(self, kind: str) -> int:
+        """How many requests of this kind in a row were gone or set aside."""
+        return self._streaks[kind]
 
     async def is_up(self, suspect: Request) -> bool:
         """Send one probe, after replies like `suspect` have named nobody. True is proof; False is not."""

@@ -51,7 +51,7 @@ class FailureHandler:
         self._latest: deque[Outcome | None] = deque(maxlen=_NEAR_AN_OUTAGE)
         """The latest replies, with None for each that is not provisional."""
         self._failed_probes_reviewed = 0
-        self.second_pass = SecondPass(ledger, mentions)
+        self.second_pass = SecondPass(mentions)
         self._asked_again: set[Request] = set()
 
     async def resolve(self, name: str) -> str:
@@ -215,7 +215,7 @@ class FailureHandler:
 
     # Step 5: the second pass.
 
-    async def send_again(self, top: Collection[str]) -> Outcomes:
+    async def send_again(self, top: Collection[str], *, only_prominent: bool) -> Outcomes:
         """Ask again for what was set aside, and for the degrees that could change `top`. Each is asked once a run."""
         # Prominent accounts come first, each alone.
         prominent = [name for name in self.second_pass.unconfirmed(top) if not self.is_put_off(_look_up(name))]
@@ -223,6 +223,9 @@ class FailureHandler:
             yield outcome
             if outcome.may_be_stored:
                 self.second_pass.note_answer(outcome, alone=True)
+
+        if only_prominent:
+            return
 
         # Then what kept failing.
         for kind in dict.fromkeys(request.kind for request in self.set_aside.requests):

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from crawler.engine.failures.retry import tries_needed
-from crawler.engine.requests import Outcome, Status
+from crawler.engine.requests import DEGREES, Outcome, Status
 
 _TOO_UNLIKELY = 1e-3
 _SHORTEST_SUSPICIOUS_RUN = 2
@@ -66,9 +66,14 @@ class ProvisionalReplies:
         self._false_gone += 1
 
     def _is_run_too_long(self) -> bool:
-        if len(self.run) < _SHORTEST_SUSPICIOUS_RUN:
+        # A look-up that finds none of several accounts counts for several replies.
+        statuses = [outcome.status for outcome in self.run for _ in range(_weight(outcome))]
+        if len(statuses) < _SHORTEST_SUSPICIOUS_RUN:
             return False
         # The added counts keep a rate away from 0 and 1 while there are few replies.
         replies = self._statuses.total() + 3
-        chance = math.prod((self._statuses[outcome.status] + 1) / replies for outcome in self.run)
-        return chance < _TOO_UNLIKELY
+        return math.prod((self._statuses[status] + 1) / replies for status in statuses) < _TOO_UNLIKELY
+
+
+def _weight(outcome: Outcome) -> int:
+    return len(outcome.request.accounts) if outcome.request.kind == DEGREES else 1

@@ -10,24 +10,21 @@ from collections.abc import Collection, Iterator
 from crawler.engine.failures.retry import tries_needed
 from crawler.engine.mentions import Mentions
 from crawler.engine.requests import Outcome
-from crawler.state import records
-from crawler.state.ledger import Ledger
 
 _LEAST_MENTIONS = 2
 _LEAST_ACCOUNTS = 10
 _SMALLEST_SAMPLE = 2
-_STALE_COUNT_MARGIN = 1.1
-"""A count may be a little behind the lists."""
+_STALE_COUNT_MARGIN = 1.5
+"""A count may be behind the lists, and overlapping pages name an account twice."""
 
 
 class SecondPass:
-    def __init__(self, ledger: Ledger, mentions: Mentions) -> None:
-        self._ledger = ledger
+    def __init__(self, mentions: Mentions) -> None:
         self._mentions = mentions
-        self._confirmed = set(ledger.get(records.CONFIRMED) or ())
-        """The accounts that were asked for again, alone, in this run or an earlier one."""
+        self._confirmed: set[str] = set()
+        """The accounts that this run has asked for again, alone. A later run asks once more."""
         self._recovered: set[str] = set()
-        """The accounts that had no degree, and got one when they were asked for again."""
+        """The accounts in doubt that got a degree, or another one, when they were asked for again."""
         self._repeats: Counter[str] = Counter()
         self.looked_up = 0
         """How many accounts this run has asked for."""
@@ -36,7 +33,9 @@ class SecondPass:
         """The accounts in doubt that could change the result, most named first."""
         counts = self._mentions.counts
         in_top = sorted(counts[name] for name in top)
-        least = max(in_top[len(in_top) // 4] if in_top else 0, _LEAST_MENTIONS)
+        # Mentions vary by chance, so half of what the less named accounts of the result have is enough.
+        lower_quartile = in_top[len(in_top) // 4] if in_top else 0
+        least = max(lower_quartile / 2, _LEAST_MENTIONS)
         in_doubt = [name for name in self._in_doubt() if counts[name] >= least and name not in top]
         in_doubt.sort(key=lambda name: (-counts[name], name))
         return in_doubt[: max(len(top), _LEAST_ACCOUNTS)]
@@ -45,30 +44,29 @@ class SecondPass:
         return [name for name in self.prominent(top) if name not in self._confirmed]
 
     def others(self, batch_size: int) -> list[str]:
-        """Which of the other accounts without a degree to ask for next. Empty when enough has been done."""
-        missing = [
-            name for name in self._mentions.missing if name not in self._confirmed and name not in self._recovered
-        ]
+        """Which of the other accounts in doubt to ask for next. Empty when enough has been done."""
+        settled = self._confirmed | self._recovered
+        in_doubt = [name for name in self._in_doubt() if name not in settled]
         if self._recovered:
             # Look-ups do lose accounts. Each is asked for again, and more often the more common that is.
             repeats = max(tries_needed(len(self._recovered) / (self.looked_up + 1)) - 1, 1)
-            names = [name for name in missing if self._repeats[name] < repeats]
+            names = [name for name in in_doubt if self._repeats[name] < repeats]
         elif not self._repeats:
             # One sample, of the most named, shows whether they do.
             counts = self._mentions.counts
-            names = sorted(missing, key=lambda name: (-counts[name], name))[: max(batch_size, _SMALLEST_SAMPLE)]
+            names = sorted(in_doubt, key=lambda name: (-counts[name], name))[: max(batch_size, _SMALLEST_SAMPLE)]
         else:
             names = []
         self._repeats.update(names)
         return names
 
     def note_answer(self, outcome: Outcome, *, alone: bool) -> None:
-        """Take note of a look-up of the second pass. What it says of an account that it asked for alone is final."""
-        missing = self._mentions.missing
-        self._recovered.update(node.id for node in outcome.reply if node.degree is not None and node.id in missing)
+        """Take note of a look-up of the second pass."""
+        for node in outcome.reply:
+            if node.id in outcome.request.accounts and node.degree not in (None, self._mentions.degrees.get(node.id)):
+                self._recovered.add(node.id)
         if alone:
             self._confirmed.update(outcome.request.accounts)
-            self._ledger.put(records.CONFIRMED, sorted(self._confirmed))
 
     def _in_doubt(self) -> Iterator[str]:
         yield from self._mentions.missing

@@ -84,7 +84,7 @@ def test_visit_frequencies_follow_equation_2_and_nothing_is_bought_twice(graph, 
     visits = counts((node.id for nodes, _ in sampled for node in nodes), len(graph))
     assert visits / 20_000 == pytest.approx(stationary(graph, ALPHA), abs=0.012)
     # Pages past a list's end are empty, and a run of empty pages has one of them asked again.
-    assert most_times_bought(oracle) <= (3 if source.get("fault") == "huge counts" else 1)
+    assert most_times_bought(oracle) <= (3 if source.get("seekable") and "counts" in source["fault"] else 1)
 
 
 @pytest.mark.parametrize("prices", ["classic", "social"])
