@@ -95,7 +95,7 @@ def plan(
     pilot, config = Pilot(), choice.config()
     flags: dict[str, Any] = {"match": match, "by": by, "within": within, "rank": rank, "start": start or None}
     search = (config.search if config else {}) | {key: value for key, value in flags.items() if value is not None}
-    for_group = group_pilot(search, recall)
+    for_group = group_pilot(search, recall, budget)
     task = Task(
         k=k,
         strategy=for_group or pilot,
@@ -118,6 +118,7 @@ def plan(
 
 
 async def _fly(choice: SourceChoice, task: Task, state: Path | None, fresh: bool) -> tuple[int, Sequence[Rate]]:
+    from crawler.cli.plan_group import beyond_stored_requests
     from crawler.cli.progress import CrawlDisplay
     from crawler.cli.repeat import StateFile, read_max_age
     from crawler.engine.run import Run
@@ -125,6 +126,8 @@ async def _fly(choice: SourceChoice, task: Task, state: Path | None, fresh: bool
     async with choice.open() as opened:
         max_age = read_max_age(None, default_state=state is None)
         state = StateFile.choose(state, opened, task, fresh=fresh, max_age=max_age, tell=say).path
+        if task.owns_ranking:
+            task = beyond_stored_requests(task, state)
         with CrawlDisplay(()) as display:
             result = await Run(task, display.observe).finish(opened.oracle, state)
     for warning in () if task.owns_ranking else result.warnings:  # A group's forecast has warnings of its own.

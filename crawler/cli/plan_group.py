@@ -2,22 +2,35 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from crawler.cli.terminal import console, say, table, waiting_seconds, waiting_time
+from crawler.engine.run import Task
 from crawler.errors import UsageError
 from crawler.groups import group_question
 from crawler.groups.pilot import Cost, GroupPilot
 from crawler.net.pacing.rates import Rate
+from crawler.state.journal import Journal
 from crawler.text import counted
 
 
-def group_pilot(search: Mapping[str, Any], recall: float) -> GroupPilot | None:
+def group_pilot(search: Mapping[str, Any], recall: float, budget: int) -> GroupPilot | None:
     """`search` holds the flags and the config's keys. None if they name no group."""
     question = group_question(
         by=search.get("by"), within=search.get("within"), rank=search.get("rank", "count"), recall=recall
     )
-    return GroupPilot(question) if question else None
+    return GroupPilot(question, budget) if question else None
+
+
+def beyond_stored_requests(task: Task, state: Path | None) -> Task:
+    """A budget counts all requests in a state file, but those for other questions are of no use to this pilot."""
+    if not (task.budget and state and state.is_file()):
+        return task
+    with closing(Journal(state, None)) as journal:
+        return replace(task, budget=task.budget + (journal.requests_sent() if journal.format else 0))
 
 
 def print_group_forecast(pilot: GroupPilot, rates: Sequence[Rate], form: str, *, pilot_requests: int) -> None:

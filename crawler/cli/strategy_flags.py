@@ -46,6 +46,8 @@ def with_strategy(config: dict[str, Any], flags: dict[str, Any]) -> dict[str, An
     from crawler.strategies import STRATEGIES, settings
 
     known = settings()
+    if "by" in flags or "within" in flags:  # Groups have a method of their own.
+        config = {key: value for key, value in config.items() if key not in ("strategy", *known)}
     overridden: tuple[str, ...] = ()
     if flags.get("strategy", config.get("strategy", "auto")) != config.get("strategy", "auto"):
         overridden = (*known, "recall", "exact")

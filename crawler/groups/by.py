@@ -47,7 +47,7 @@ class By(GroupQuestion):
 async def _list_all(workspace: Workspace, listing: Listing) -> None:
     try:
         await listing.begin()
-        listing.announce(needs_all=True)
+        listing.announce(for_sample=True)
         async for _ in listing.batches():
             Assessor.publish_nothing(workspace)
     finally:

@@ -77,18 +77,21 @@ class Listing:
         if group.kind == "search" and (limit := session.source.search_limit) and self.expected:
             self.expected = min(self.expected, limit)
 
-    def announce(self, *, needs_all: bool) -> None:
-        """With `needs_all`, a budget that cannot list the whole group is not spent on a part."""
+    def announce(self, *, for_sample: bool) -> None:
+        """A sample needs the whole listing, so a budget is not spent on a part. Otherwise, all are looked up."""
         cost, session = self.cost, self._session
         if cost is None:
             if self._first_page and self._first_page.next is not None:
-                session.tell(f"listing {self.group} takes one request for each {self._page_size or 1:,} members")
+                rate = f"one request for each {counted(self._page_size or 1, 'member')}"
+                session.tell(f"the source does not tell the size of {self.group}; listing it takes {rate}")
             return
         text = f"listing the {self.expected:,} members of {self.group} takes about {counted(cost, 'request')}"
-        if needs_all and cost - self.requests > session.remaining:
+        if for_sample and cost - self.requests > session.remaining:
             session.warn(f"{text}, which the budget does not cover; the first of them would be no fair sample")
             raise BudgetSpent
-        if cost >= _WORTH_A_NOTICE:
+        if look_ups := 0 if for_sample else self._look_ups_expected():
+            text += f", and looking them up about {look_ups:,} more"
+        if cost + look_ups >= _WORTH_A_NOTICE:
             session.tell(text)
 
     async def batches(self) -> AsyncIterator[list[Node]]:
@@ -100,6 +103,12 @@ class Listing:
         if not self.members:
             raise UsageError(f"the group {self.group} {self._why_empty()}")
         self._check_size()
+
+    def _look_ups_expected(self) -> int:
+        """The requests for all members' degrees, unless the listing tells those."""
+        if not self._first_page or any(node.degree is not None for node in self._first_page.known):
+            return 0
+        return math.ceil(self.size / self._session.source.batch_size)
 
     async def _find_owner(self) -> None:
         source, is_followers = self._session.source, self.group.kind == "followers"

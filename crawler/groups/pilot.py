@@ -46,6 +46,7 @@ class GroupPilot(Strategy):
     owns_ranking: ClassVar[bool] = True
 
     question: GroupQuestion
+    requests: int
     forecast: GroupForecast | None = field(default=None, init=False)
 
     def check(self, k: int, budget: int | None) -> None:
@@ -54,12 +55,15 @@ class GroupPilot(Strategy):
     def check_source(self, group_kinds: frozenset[str]) -> None:
         self.question.check_source(group_kinds)
 
+    def subject(self) -> str:
+        return self.question.subject()
+
     async def run(self, session: Session) -> str:
         with open_workspace(self.question, session) as workspace:
             Assessor.publish_nothing(workspace)
             for listing in workspace.listings:
                 await listing.begin()
-            allowance = _LISTING_SHARE * session.remaining / len(workspace.listings)
+            allowance = _LISTING_SHARE * min(self.requests, session.remaining) / len(workspace.listings)
             unknown = [await _list_some(session, listing, allowance) for listing in workspace.listings]
             listing_cost = sum(max(listing.cost or 0, listing.requests) for listing in workspace.listings)
             if workspace.by:

@@ -43,7 +43,7 @@ class _Census:
         session, listing = self._session, self._listing
         self._publish()
         await listing.begin()
-        listing.announce(needs_all=False)
+        listing.announce(for_sample=False)
         async for entries in listing.batches():
             for entry in entries:
                 if entry.id in listing.unwanted:
