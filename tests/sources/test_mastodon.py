@@ -139,7 +139,7 @@ def test_gotosocial_is_known_by_its_version_too(scripted):
 
 
 def test_loose_values_are_read_and_pleromas_hidden_count_is_not_zero(scripted):
-    loose = account(1, id=1, followers_count="1,270", following_count=2.0, url=None)
+    loose = account(1, id=1, followers_count="1,270", following_count=2.0, url=None, source=[])
     hiding = account(2, followers_count=0, pleroma={"hide_followers_count": True})
     page = scripted("mastodon", in_turn(json_reply([loose, None, hiding]))).ask("neighbors", "9", "out", None)
     assert page.known == [Node("1", 1270, 2, "u1"), Node("2", None, 1, "u2")]

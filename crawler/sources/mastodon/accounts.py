@@ -8,23 +8,13 @@ from pydantic import BaseModel
 
 from crawler.oracle import Node
 from crawler.sources.mastodon.software import Software
-from crawler.sources.values import Count, Flag, Id, Text, array
+from crawler.sources.values import Count, Flag, Id, Text, array, read_flag
 
 _BREAK = re.compile(r"<br\b[^<>]*>|</p>", re.IGNORECASE)
 _TAG = re.compile(r"<[^<>]*>")
 
 ULID = re.compile("[0-7][0-9A-HJKMNP-TV-Z]{25}")
 """The form of GoToSocial's IDs."""
-
-
-class _PleromaSettings(BaseModel):
-    discoverable: Flag = None
-
-
-class _Settings(BaseModel):
-    """Pleroma and Akkoma show this part of an account's settings to everyone."""
-
-    pleroma: _PleromaSettings | None = None
 
 
 class _Pleroma(BaseModel):
@@ -44,7 +34,8 @@ class Account(BaseModel):
     discoverable: Flag = None
     noindex: Flag = None
     pleroma: _Pleroma | None = None
-    source: _Settings | None = None
+    source: Any = None
+    """The account's settings, in a form that differs from server to server."""
 
     @property
     def is_remote(self) -> bool:
@@ -55,8 +46,10 @@ class Account(BaseModel):
         return software.is_gotosocial or ULID.fullmatch(self.id) is not None
 
     def asks_to_be_hidden(self, software: Software) -> bool:
-        settings = self.source.pleroma if self.source else None
-        if self.discoverable is False or (settings and settings.discoverable is False):
+        match self.source:
+            case {"pleroma": {"discoverable": choice}} if read_flag(choice) is False:  # Pleroma and Akkoma
+                return True
+        if self.discoverable is False:
             return True
         # On Mastodon, noindex asks search engines to leave the profile out. On GoToSocial it only says that
         # the account's posts are not in full-text search, which is the default.
