@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NoReturn, TypeVar
 
 from crawler.engine.adapt import MeteredOracle, adapt
-from crawler.engine.failures.errors import RequestFailed
 from crawler.engine.plain import plain_draw, plain_node, plain_page
 from crawler.engine.run import Run, Task
 from crawler.engine.traits import SourceTraits
@@ -15,6 +15,7 @@ from crawler.errors import HubseekError, SourceError, require_count
 from crawler.findings import Event, Notice, Wait
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import Subject
+from crawler.sources.trial_sender import TrialSender
 from crawler.state.ledger import BudgetSpent, Ledger
 
 T = TypeVar("T")
@@ -80,14 +81,13 @@ async def examine(
     ledger = _CappedLedger(observe=lambda event: observe(event) if isinstance(event, Wait | Notice) else None)
     try:
         async with oracle.serving(ledger):
-            names = [await oracle.resolve(name) for name in start]
-            report.source = source = await oracle.describe()
+            sender = TrialSender(oracle, ledger)
+            names = [await sender.send(partial(oracle.resolve, name)) for name in start]
+            report.source = source = await sender.send(oracle.describe)
             needs_in_lists = task is not None and task.strategy.name == "walk"
-            await _Checker(oracle, ledger, source, report, remedies or {}).run(names, needs_in_lists)
+            await _Checker(oracle, sender, ledger, source, report, remedies or {}).run(names, needs_in_lists)
         if task and not report.problems:
             await Run(replace(task, start=names)).finish(adapt(_SourceWithoutBudget(source)))
-    except RequestFailed as failure:
-        report.error = failure.mistake or failure
     except HubseekError as error:
         report.error = error
     except BudgetSpent:
@@ -100,6 +100,7 @@ async def examine(
 @dataclass
 class _Checker:
     oracle: MeteredOracle
+    sender: TrialSender
     ledger: Ledger
     source: Source
     report: CheckReport
@@ -116,6 +117,7 @@ class _Checker:
 
     def __post_init__(self) -> None:
         self.traits = SourceTraits(self.source)
+        self.draw_size = self.source.random_size
 
     async def run(self, start: list[str], needs_in_lists: bool) -> None:
         source = self.source
@@ -158,7 +160,10 @@ class _Checker:
 
     async def _draw(self) -> list[Node]:
         self.seed += 1
-        drawn = plain_draw(await self.oracle.random_ids(self.source.random_size, self.seed))
+        reply, self.draw_size = await self.sender.send_batch(
+            lambda count: self.oracle.random_ids(count, self.seed), self.draw_size
+        )
+        drawn = plain_draw(reply)
         nodes = [Node(entry) if isinstance(entry, str) else entry for entry in drawn]
         self._remember(nodes)
         return nodes
@@ -180,7 +185,10 @@ class _Checker:
         return []
 
     async def _degrees(self, batch: list[str]) -> list[Node]:
-        found = {node.id: node for node in map(plain_node, await self.oracle.degrees(batch))}
+        return self._take_in(batch, await self.sender.send(partial(self.oracle.degrees, batch)))
+
+    def _take_in(self, batch: list[str], records: Sequence[Node]) -> list[Node]:
+        found = {node.id: node for node in map(plain_node, records)}
         self.missing.update(name for name in batch if name not in found)
         self._remember(nodes := [found[name] for name in batch if name in found])
         return nodes
@@ -270,7 +278,7 @@ class _Checker:
 
     async def _page(self, node: str, direction: Direction, cursor: Cursor) -> Page:
         self.read.add((node, direction))
-        page = plain_page(await self.oracle.neighbors(node, direction, cursor))
+        page = plain_page(await self.sender.send(partial(self.oracle.neighbors, node, direction, cursor)))
         degree = self.traits.length((node, direction, cursor), page) or page.degree
         self._remember([*map(Node, page.neighbors), *page.known, Node(node, degree)])
         self.listed.update(page.neighbors)
@@ -319,11 +327,15 @@ class _Checker:
         if len(batch) < size:
             self._note(f"only {len(batch)} nodes were met, so a full batch of {size} is untried")
         try:
-            self.report.samples["a batch"] = nodes = await self._degrees(batch)
+            records, worked = await self.sender.send_batch(lambda size: self.oracle.degrees(batch[:size]), len(batch))
         except HubseekError as error:
             await self._look_up(batch)
             self._problem(f"a batch of {len(batch)} failed, though a shorter one works: {error}", "batch")
             return
+        if worked < len(batch):
+            self._note(f"a batch of {len(batch)} was too heavy, but one of {worked} worked; a crawl adapts")
+            batch = batch[:worked]
+        self.report.samples["a batch"] = nodes = self._take_in(batch, records)
         found = {node.id for node in nodes}
         missing = [name for name in batch if name not in found]
         if missing and await self._degrees(missing[-max(1, min(len(found), _MEANINGFUL_SAMPLE)) :]):
@@ -335,7 +347,8 @@ class _Checker:
         if "search" not in self.oracle.group_kinds or not words or self.report.problems:
             return
         try:
-            self.report.samples["search"] = page = plain_page(await self.oracle.search(words, None))
+            reply = await self.sender.send(partial(self.oracle.search, words, None))
+            self.report.samples["search"] = page = plain_page(reply)
         except BudgetSpent:
             self._note("no requests were left to try the search")
         except HubseekError as error:

@@ -58,6 +58,16 @@ def test_a_config_without_incoming_lists_works_but_not_for_the_walk(mocked, tmp_
         check(write_config(tmp_path, text + '[search]\nstrategy = "walk"'), base_url=site.URL, rate=["none"])
 
 
+@pytest.mark.parametrize(
+    ("name", "quirk"),
+    [("github-graphql", "slow-queries"), ("github-graphql", "heavy-queries"), ("semanticscholar", "slow-batches")],
+)
+def test_batches_that_a_crawl_would_halve_are_no_fault(mocked, name, quirk):
+    findings = mocked(CASE[name], quirks=(quirk,)).run(examine)
+    assert (findings.error, findings.problems) == (None, [])
+    assert any("a crawl adapts" in note for note in findings.notes)
+
+
 def test_a_search_that_cannot_be_read_is_a_note_that_names_its_table(mocked, tmp_path, capsys):
     site, text = mocked(CASE["openalex"]), OPENALEX.replace('items = "results"\ntotal', 'items = "hits"\ntotal')
     check(write_config(tmp_path, text), base_url=site.URL, rate=["none"])
