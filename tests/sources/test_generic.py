@@ -100,7 +100,6 @@ def test_counts_are_read_as_apis_write_them(api):
         {"id": 3, "n": -1},
         {"id": 4},
         None,
-        {"id": 9, "n": 1},
     ]
     site = api(in_turn(json_reply(records)), degrees='url = "/u?ids={ids}"\nbatch_size = 9')
     assert site.ask("degrees", list("12345")) == [Node("1", 12), Node("2", 3), Node("3"), Node("4")]

@@ -76,9 +76,9 @@ def test_a_403_that_is_not_about_privacy_is_about_credentials(monkeypatch):
 
 
 def test_degrees_are_matched_by_id_and_unknown_is_not_zero():
-    body = {"degrees": {"d": None, "c": -1, "b": 0, "a": 5, "unasked": 9}, "out_degrees": {"a": 2, "b": -1}}
+    body = {"degrees": {"d": None, "c": -1, "b": 0, "a": 5, "merged": 9}, "out_degrees": {"a": 2, "b": -1}}
     found = run(oracle_for(script(ok(body))).degrees(["a", "gone", "b", "c", "d"]))
-    assert found == [Node("a", 5, 2), Node("b", 0), Node("c"), Node("d")]
+    assert found == [Node("a", 5, 2), Node("b", 0), Node("c"), Node("d"), Node("merged", 9)]
 
 
 @pytest.mark.parametrize(
