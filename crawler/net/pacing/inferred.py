@@ -35,7 +35,7 @@ class InferredLimit:
     def __init__(self) -> None:
         self.rate: Rate | None = None
         self.confirmations = 0
-        """How many refusals the rate has predicted. With none, it is only a guess."""
+        """How many refusals the rate has predicted."""
         self._accepted: list[float] = []
         """When each accepted request reached the server, in order."""
         self._refusal: Refusal | None = None
@@ -44,10 +44,17 @@ class InferredLimit:
         self._surplus: int | None = None
         """During a probe, how many requests the server has accepted beyond the rate."""
 
+    @property
+    def is_in_force(self) -> bool:
+        """A small count can repeat by chance, as when one list is always refused, so it must do so twice."""
+        if self.rate is None:
+            return False
+        return self.confirmations >= (1 if self.rate.requests >= _TOO_MANY_FOR_CHANCE else 2)
+
     def delay(self, now: float, in_flight: int) -> float:
         """Seconds until the rate has room for a request. A reply may shorten the wait."""
         rate = self.rate
-        if rate is None or not (self.confirmations or self._was_refused_at(rate.requests)):
+        if rate is None or not (self.is_in_force or self._was_refused_at(rate.requests)):
             return 0.0
         if self._refusal and self._refusal.open_by < math.inf:
             return 0.0  # The server has said how long to wait, and it knows better.
@@ -107,7 +114,7 @@ class InferredLimit:
         """The server accepts requests again, so the refusal can be explained now."""
         if self._accepted:
             refusal = Refusal(max(refusal.closed_until, self._accepted[-1]), min(refusal.open_by, reopened_at))
-            kept_to_rate = self.confirmations > 0 and self._surplus is None
+            kept_to_rate = self.is_in_force and self._surplus is None
             if self.rate and not kept_to_rate and self._predicts(self.rate, refusal):
                 self.confirmations += 1
             else:
@@ -117,7 +124,7 @@ class InferredLimit:
     def _guess(self, refusal: Refusal) -> Rate | None:
         # Count the requests since the last refusal. If a rate has held us back since, only its last window was full.
         start = self._reopened_at
-        if self.rate and self.confirmations:
+        if self.rate and self.is_in_force:
             start = max(start, self._accepted[-1] - self.rate.seconds)
         requests = self._count(start)
         if not requests:
@@ -137,7 +144,7 @@ class InferredLimit:
         # A window that is fixed to the clock may have opened long before the first request. That fits a known
         # rate, but is too weak to confirm a guess.
         is_as_long_as_guessed = rate.seconds <= 1.25 * (refusal.open_by - first) + 1
-        return holds_first and not holds_previous and (self.confirmations > 0 or is_as_long_as_guessed)
+        return holds_first and not holds_previous and (self.is_in_force or is_as_long_as_guessed)
 
 
 def _roundest(low: float, high: float) -> float:
