@@ -17,7 +17,7 @@ from crawler.oracle import Node
 from crawler.text import counted, printable
 
 _PROFILE_SHARE = 0.05
-"""Before the end, the leaders' profiles are bought when they cost this share of the requests since the last time."""
+"""Before the end, this share of the requests goes to the leaders' profiles, so that an interrupted run has them."""
 _RETRIES = 2
 
 
@@ -80,12 +80,13 @@ class Assessor:
             return await self._selector.distinctive(strata)
         while True:
             contenders = await self._selector.by_count(strata, needs_profiles=self._needs_profiles)
-            leaders, gone = contenders.ids[: self._k], len(self._selector.gone)
-            allowance = _PROFILE_SHARE * (self._session.asked - self._profiles_bought_at)
-            if self._needs_profiles or not (is_final or self._workspace.profiles.cost(leaders) <= allowance):
-                return contenders
-            await self._selector.check(leaders)
-            self._profiles_bought_at = self._session.asked
+            leaders, gone = self._workspace.profiles.unknown(contenders.ids[: self._k]), len(self._selector.gone)
+            if not is_final:
+                requests = int(_PROFILE_SHARE * (self._session.asked - self._profiles_bought_at))
+                leaders = leaders[: requests * self._session.source.batch_size]
+            if leaders:
+                await self._selector.check(leaders)
+                self._profiles_bought_at = self._session.asked
             if len(self._selector.gone) == gone:
                 return contenders
 

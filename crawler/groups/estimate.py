@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ LEAST_FOLLOWERS = 3
 _DRAWS = 400
 _MOST_HIDDEN = 0.9
 _FEWEST_HITS = 4
-"""With fewer followers in the sample, an interval reaches down to what was counted."""
+"""With fewer followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
 _MARGIN = 1.15
 """The cautious figures allow for this many times the misses that are expected."""
 
@@ -43,28 +43,9 @@ class Estimate(NamedTuple):
     confidence: Confidence
 
 
-class Scoring(Protocol):
-    """A way to rank. A score of 0 keeps an account off the list."""
-
-    @property
-    def scales(self) -> Floats:
-        """See `Evidence.scales`."""
-
-    @property
-    def least(self) -> float:
-        """How many members must follow an account for it to be ranked."""
-
-    def true(self, totals: Floats) -> Floats:
-        """The scores that a full count with these totals would give."""
-
-    def sampled(self, totals: Floats, lows: Floats) -> Floats:
-        """The scores by which a sample is ranked, from the estimated totals and their lower bounds."""
-
-
 @dataclass(frozen=True)
 class ByCount:
     scales: Floats
-    least: float = 1
 
     def true(self, totals: Floats) -> Floats:
         return totals
@@ -80,6 +61,7 @@ class ByOverlap:
     scales: Floats
     """The follower counts."""
     least: float
+    """How many members must follow an account for it to be ranked."""
 
     def true(self, totals: Floats) -> Floats:
         return self.sampled(totals, totals)
@@ -87,6 +69,13 @@ class ByOverlap:
     def sampled(self, totals: Floats, lows: Floats) -> Floats:
         bounds, _ = wilson(np.minimum(1.0, lows / self.scales), self.scales)
         return np.where(totals >= self.least, bounds, 0.0)
+
+
+Scoring = ByCount | ByOverlap
+"""A way to rank. `true` scores the totals of a full count, and `sampled` a sample's totals and their lower bounds.
+
+A score of 0 keeps an account off the list. `scales` are those of `Evidence`.
+"""
 
 
 def least_followers(members: float) -> float:
@@ -101,8 +90,9 @@ def estimate(strata: Strata, contenders: Contenders, k: int, rng: np.random.Gene
     shares, lows, highs = strata.shares(counts[rows]), lows[rows], highs[rows]
     if strata.is_certain:
         return Estimate(rows, shares, shares, shares, certain(len(rows)))
-    if not rows:
-        return Estimate(rows, shares, lows, highs, Confidence())
+    if not rows or (strata.read.sum() < _FEWEST_HITS and not strata.is_complete):
+        lows = counts[rows].sum(axis=1) / size
+        return Estimate(rows, shares, lows, highs, _confidence(np.zeros((1, len(rows))), np.ones(1)))
 
     evidence = _as_plain_sample(strata, contenders, _near_the_cutoff(scores, len(rows)))
     drawn = draw_totals(evidence, _DRAWS, rng)
@@ -147,11 +137,15 @@ def _as_plain_sample(strata: Strata, contenders: Contenders, deciding: list[int]
 def _score_list(rows: list[int], drawn: Floats, evidence: Evidence, scoring: Scoring, k: int) -> Confidence:
     """How the listed rows fare in the drawn full counts."""
     scores, stands_for = scoring.true(drawn), 1 / chance_to_contend(evidence, drawn)
-    places = np.full(len(drawn), float(k))
-    # A sample that shows nearly every account that may be ranked can tell that there are fewer than k.
-    if scoring.least >= evidence.least_hits and chance_to_contend(evidence, np.array([scoring.least]))[0] > 0.95:
+    belongs, places = _belongs(scores, stands_for, k)[:, rows], np.full(len(drawn), float(k))
+    if isinstance(scoring, ByCount):
+        return _confidence(belongs, places)
+    # The smallest accounts that may be ranked can have the highest overlap, so the sample must be able to show them.
+    # Once it shows nearly all of them, it can also tell that there are fewer than k.
+    visible = float(chance_to_contend(evidence, np.array([scoring.least]))[0]) * (scoring.least >= evidence.least_hits)
+    if visible > 0.95:
         places = np.clip((stands_for * (scores > 0)).sum(axis=1), 1, k)
-    return _confidence(_belongs(scores, stands_for, k)[:, rows], places)
+    return _confidence(belongs, places, trust=visible)
 
 
 def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:
@@ -168,21 +162,21 @@ def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:
     return np.asarray((scores >= cutoffs[:, None]) & (scores > 0), dtype=float)
 
 
-def _confidence(belongs: Floats, places: Floats) -> Confidence:
+def _confidence(belongs: Floats, places: Floats, trust: float = 1.0) -> Confidence:
     """Empty places count as misses. No figure reaches 1, since the draws are few and the group is not fully read."""
-    draws = len(belongs)
-    rows = belongs.sum(axis=0) / (draws + 1)
-    likely = float((belongs.sum(axis=1) / places).sum() / (draws + 1))
-    whole = float((belongs.sum(axis=1) >= np.maximum(places.round(), belongs.shape[1])).sum() / (draws + 1))
+
+    def cautious(chance: float) -> float:
+        return trust * max(0.0, 1 - _MARGIN * (1 - chance))
+
+    draws, right = len(belongs), belongs.sum(axis=1)
+    rows = (belongs.sum(axis=0) / (draws + 1)).tolist()
+    likely = float((right / places).sum() / (draws + 1))
+    whole = float((right >= np.maximum(places.round(), len(rows))).sum() / (draws + 1))
     return Confidence(
-        _cautious(likely),
-        _cautious(whole),
+        cautious(likely),
+        cautious(whole),
         "estimate",
-        rows=tuple(map(_cautious, rows.tolist())),
+        rows=tuple(map(cautious, rows)),
         likely=likely,
-        likely_rows=tuple(rows.tolist()),
+        likely_rows=tuple(rows),
     )
-
-
-def _cautious(chance: float) -> float:
-    return max(0.0, 1 - _MARGIN * (1 - chance))

@@ -113,13 +113,12 @@ class Sample:
     async def grow(self, level: float, on_round: Callable[[], None]) -> None:
         """Raises BudgetSpent where only the reserve is left."""
         while self.level < level:
-            next_level = level if self.has_drawn_all else min(level, self.level + self._step_size())
-            await self._step(next_level, on_round)
+            await self._step(min(level, self.level + self._step_size()), on_round)
 
     def _step_size(self) -> float:
         """Steps shrink towards the end of a budget, since an unfinished one cannot be used."""
-        affordable = (self._session.remaining - self._reserve) * max(1, self._drawn) / max(1, self.pages_read)
-        return max(1, min(_MEMBERS_PER_STEP, affordable / 4))
+        affordable = (self._session.remaining - self._reserve) * max(1, self.level) / max(1, self.pages_read)
+        return max(1, min(self.level if self.has_drawn_all else _MEMBERS_PER_STEP, affordable / 4))
 
     async def _step(self, level: float, on_round: Callable[[], None]) -> None:
         new = [
