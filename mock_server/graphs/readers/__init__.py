@@ -4,5 +4,5 @@
 nodes and edges to a `Draft`.
 
 A table takes more steps: `separators` splits it, `top_rows` finds its titles and header, `columns` chooses the two
-columns that hold the nodes, and `edge_list` reads the rows.
+columns that hold the nodes (unless `doubts` objects), and `edge_list` reads the rows.
 """

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from mock_server.graphs.readers.cells import MISSING, NUMBER, Row
-from mock_server.graphs.readers.headers import is_role, word
+from mock_server.graphs.readers.headers import is_attribute, is_quantity, is_role, word
 
 _MAX_CELL_LENGTH = 200
 _FEWEST_ROWS = 3  # Fewer show no pattern.
@@ -136,3 +136,18 @@ def is_tree(children: Column, parents: Column) -> bool:
         if node in path:
             return False
     return True
+
+
+def could_be_nodes(column: Column) -> bool:
+    if column.heading is not None and (is_attribute(column.heading) or is_quantity(column.heading)):
+        return False
+    return column.could_be_ids
+
+
+def share_ids(one: Column, other: Column) -> bool:
+    """Small numbers meet by chance, so they must overlap more than names do."""
+    return one.overlap_with(other) >= (0.25 if one.kind is Kind.NUMBERS else 0.05)
+
+
+def is_id_and_name(first: Column, second: Column) -> bool:
+    return first.has_no_repeats and first.kind is not second.kind and 2 * len(second.ids) > len(first.ids)
