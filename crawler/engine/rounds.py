@@ -188,10 +188,13 @@ class Rounds:
 
 
 def _by_asked_id(asked: Sequence[str], records: Sequence[Node]) -> dict[str, Node]:
-    # If one account is asked for and another comes back, the two were merged.
-    if len(asked) == len(records) == 1:
-        return {asked[0]: records[0]}
-    return {name: Node(name) for name in asked} | {node.id: node for node in records}
+    nodes = {node.id: node for node in records}
+    missing = [name for name in asked if name not in nodes]
+    unasked = nodes.keys() - set(asked)
+    # If one account is missing and another has come in its place, the two were merged.
+    if len(missing) == len(unasked) == 1:
+        nodes[missing.pop()] = nodes.pop(unasked.pop())
+    return nodes | {name: Node(name) for name in missing}
 
 
 def _drop(journal: Journal, request: Request) -> None:

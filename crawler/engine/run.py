@@ -192,7 +192,7 @@ class Run:
         format_1.repair(ledger, directed=context.source.directed)
 
         # What earlier runs set aside gets another try first. If that cannot be sent, the stored replies may be enough.
-        if context.failures.set_aside.requests:
+        if context.failures.batch_sender.set_aside.requests:
             with suppress(BudgetSpent, SourceError):
                 await self._new_session(context).second_pass()
         try:

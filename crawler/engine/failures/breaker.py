@@ -103,6 +103,8 @@ class Breaker:
                 self._final_error, self.failure = error, None
                 raise
         self.failure = None
+        if outage and outcome.status is Status.FOUND and probe.kind != SET_UP and not probe.is_later_page:
+            self._probes.prefer(outcome)  # The probe that failed may be about an account that was deleted.
         return outcome
 
     def _shows_source_up(self, outcome: Outcome, *, after_a_failure: bool) -> bool:

@@ -30,6 +30,8 @@ class LaterPages:
 
     async def send(self, request: Request, *, has_failed_before: bool) -> Outcome:
         """Like `Sender.send`. If the page fails or is gone, a fresh cursor is tried before giving up."""
+        if self.is_too_deep(request) and not has_failed_before:
+            return request.failed()
         try:
             try:
                 outcome = await self._sender.send(request, has_failed_before=has_failed_before)

@@ -67,6 +67,11 @@ class Probes:
         self._replies[request.kind] += 1
         if self._replies[request.kind] > _KEPT_PER_KIND and self._replies[request.kind] % _REPLIES_PER_RENEWAL:
             return
+        self.prefer(outcome)
+
+    def prefer(self, outcome: Outcome) -> None:
+        """Make a request that named somebody the first probe of its kind."""
+        request = outcome.request
         if request.kind == DEGREES:
             # One account is enough, and is never too large a batch.
             largest = max(outcome.reply, key=lambda node: node.degree or 0)

@@ -45,8 +45,7 @@ class SecondPass:
 
     def others(self, batch_size: int) -> list[str]:
         """Which of the other accounts in doubt to ask for next. Empty when enough has been done."""
-        settled = self._confirmed | self._recovered
-        in_doubt = [name for name in self._in_doubt() if name not in settled]
+        in_doubt = [name for name in self._in_doubt() if name not in self._recovered]
         if self._recovered:
             # Look-ups do lose accounts. Each is asked for again, and more often the more common that is.
             repeats = max(tries_needed(len(self._recovered) / (self.looked_up + 1)) - 1, 1)
@@ -54,6 +53,7 @@ class SecondPass:
         elif not self._repeats:
             # One sample, of the most named, shows whether they do.
             counts = self._mentions.counts
+            in_doubt = [name for name in in_doubt if name not in self._confirmed]
             names = sorted(in_doubt, key=lambda name: (-counts[name], name))[: max(batch_size, _SMALLEST_SAMPLE)]
         else:
             names = []

@@ -48,7 +48,8 @@ class Sender:
                 # Tries that fell into an outage do not count, and the request starts afresh.
                 if await self._breaker.wait_until_up(request, failure):
                     continue
-                if has_failed_before:
+                # A throttled batch goes on to be split, since each further refusal costs a pause.
+                if has_failed_before or (request.size > 1 and failure.cause is Cause.THROTTLED):
                     raise
                 break
         # The source is up. A last try rules out a fault that ended just before the probe.

@@ -23,7 +23,7 @@ def problems(handler: FailureHandler, mentions: Mentions, paging: Paging, top: C
     yield from _failed_requests(handler, mentions, paging)
     yield from _doubtful_accounts(handler, mentions, top)
 
-    unreliable = handler.unreliable_replies()
+    unreliable = handler.reviewer.unreliable_replies()
     if len(unreliable) > _NEGLIGIBLE_REPLIES:
         whom = _named(sorted(name for request in unreliable for name in request.accounts)) or "its random IDs"
         yield Problem(
@@ -34,7 +34,8 @@ def problems(handler: FailureHandler, mentions: Mentions, paging: Paging, top: C
 
 
 def _failed_requests(handler: FailureHandler, mentions: Mentions, paging: Paging) -> Iterator[Problem]:
-    if limit := handler.later_pages.depth_limit:
+    set_aside, later_pages = handler.batch_sender.set_aside, handler.batch_sender.later_pages
+    if limit := later_pages.depth_limit:
         pages = counted(limit, "page")
         yield Problem(f"the source refuses to go past {pages} of a list, so longer lists were cut there", True)
     if paging.endless:
@@ -42,12 +43,12 @@ def _failed_requests(handler: FailureHandler, mentions: Mentions, paging: Paging
             f"the list of {_named(sorted(paging.endless))} went on with nothing new, so it was cut there", True
         )
 
-    failed = [request for request in handler.set_aside.requests if not handler.later_pages.is_too_deep(request)]
+    failed = [request for request in set_aside.requests if not later_pages.is_too_deep(request)]
     if failed:
         # The accounts that the lists name most often matter most, so they come first.
         names = [name for request in failed for name in request.accounts]
         whom = _named(sorted(names, key=lambda name: (-mentions.counts[name], name)))
-        last = f" (last: {problem})" if (problem := handler.set_aside.last_problem) else ""
+        last = f" (last: {problem})" if (problem := set_aside.last_problem) else ""
         yield Problem(
             f"the source always failed on the list or degree of {whom}; that was skipped, so nothing is proved, and"
             f" another run tries again{last}",
@@ -56,7 +57,7 @@ def _failed_requests(handler: FailureHandler, mentions: Mentions, paging: Paging
 
 
 def _doubtful_accounts(handler: FailureHandler, mentions: Mentions, top: Collection[str]) -> Iterator[Problem]:
-    failed = {name for request in handler.set_aside.requests for name in request.accounts}
+    failed = {name for request in handler.batch_sender.set_aside.requests for name in request.accounts}
     prominent = [name for name in handler.second_pass.prominent(top) if name not in failed]
     unconfirmed = set(handler.second_pass.unconfirmed(top))
 

@@ -1,0 +1,84 @@
+"""Decides what becomes of a request that fails while the source is up: it is split, or else set aside."""
+
+from crawler.engine.failures.batch_sizes import BatchSizes
+from crawler.engine.failures.breaker import Breaker
+from crawler.engine.failures.errors import Cause, RequestFailed
+from crawler.engine.failures.later_pages import LaterPages
+from crawler.engine.failures.sender import Sender
+from crawler.engine.failures.set_aside import SetAside
+from crawler.engine.paging import Paging
+from crawler.engine.requests import MEMBERS, RANDOM, Outcome, Request, Status, batches
+from crawler.state.ledger import Ledger
+
+_CAUSES_OF_A_PAUSE = (Cause.THROTTLED, Cause.UNAVAILABLE)
+
+
+class BatchSender:
+    def __init__(self, sender: Sender, breaker: Breaker, ledger: Ledger, paging: Paging) -> None:
+        self.set_aside = SetAside(ledger)
+        self.later_pages = LaterPages(sender, paging)
+        self._sender = sender
+        self._breaker = breaker
+        self._sizes = BatchSizes(ledger)
+
+    def is_put_off(self, request: Request) -> bool:
+        """Whether the request has failed for good, so that only the second pass sends it again."""
+        if not self.set_aside.requests:
+            return False
+        return request in self.set_aside.requests or self.later_pages.is_too_deep(request)
+
+    async def send(self, request: Request, *, has_failed_before: bool = False) -> list[Outcome]:
+        """One outcome, or for a look-up that had to be split, one for each part. It never raises RequestFailed."""
+        outcomes = []
+        for part in self._sizes.split(request):
+            outcomes += await self._send_or_split(part, has_failed_before, is_whole=True)
+        if request.kind == RANDOM and len(outcomes) > 1:
+            return [_joined_draw(request, outcomes)]
+        return outcomes
+
+    async def _send_or_split(
+        self, request: Request, has_failed_before: bool, *, is_whole: bool = False
+    ) -> list[Outcome]:
+        try:
+            outcome = await self._send_one(request, has_failed_before)
+        except RequestFailed as failure:
+            parts = _parts(request, failure)
+            if not parts:
+                self.set_aside.add(request, failure)
+                self._breaker.note_set_aside(request)
+                return [request.failed()]
+            outcomes = [outcome for part in parts for outcome in await self._send_or_split(part, True)]
+
+            # If a batch failed and all its parts worked, no account was at fault, so its size was.
+            all_worked = all(outcome.status is not Status.FAILED for outcome in outcomes)
+            if is_whole and all_worked and failure.cause not in _CAUSES_OF_A_PAUSE:
+                self._sizes.set_limit(request.kind, max(outcome.request.size for outcome in outcomes))
+            return outcomes
+        if outcome.status is not Status.FAILED:
+            self.set_aside.remove(request)
+        return [outcome]
+
+    async def _send_one(self, request: Request, has_failed_before: bool) -> Outcome:
+        if request.is_later_page:
+            return await self.later_pages.send(request, has_failed_before=has_failed_before)
+        # Without its first page there is no group to ask about.
+        if request.kind == MEMBERS:
+            return await self._sender.send_essential(request)
+        return await self._sender.send(request, has_failed_before=has_failed_before)
+
+
+def _parts(request: Request, failure: RequestFailed) -> list[Request]:
+    """What to send in place of a request that failed. Nothing, if it cannot be split."""
+    if request.size == 1:
+        return []
+    # Halving takes several failures to find a bad account. Where each would pause all requests, one is enough.
+    if failure.cause in _CAUSES_OF_A_PAUSE:
+        return batches(request.kind, request.accounts, 1)
+    return request.halves()
+
+
+def _joined_draw(request: Request, parts: list[Outcome]) -> Outcome:
+    if any(part.status is Status.FAILED for part in parts):
+        return request.failed()
+    drawn = [node for part in parts for node in part.reply]
+    return Outcome(request, drawn, Status.FOUND if drawn else Status.EMPTY)
