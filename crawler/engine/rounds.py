@@ -57,12 +57,12 @@ class Rounds:
     async def pages(
         self, keys: Sequence[AnyPageKey], most_entries: int | None = None, *, pay: bool = True, recheck: bool = False
     ) -> Replies:
-        """Without `pay`, nothing is sent. With `recheck`, a stored page that names nobody is asked for again."""
+        """Without `pay`, nothing is sent. With `recheck`, a stored page that may be a fault is asked for again."""
         replies, wanted = Replies(most_entries=most_entries), []
         for key in keys:
             request = Request(NEIGHBORS if key[1] in ("out", "in") else MEMBERS, key)
             page = self.replay and self.replay.reuse(self.replay.journal.page(key))
-            if page and recheck and not page.neighbors and page.next is None and self._ledger.journal:
+            if page and recheck and _may_be_a_fault(key, page) and self._ledger.journal:
                 self._ledger.journal.drop_page(key)
                 page = None
             if page:
@@ -94,8 +94,17 @@ class Rounds:
                 replies.names[name] = None
             else:
                 wanted.append(name)
-        together = batches(NAMES, [name for name in wanted if not must_go_alone(name)], batch_size)
-        return await self._buy(together + batches(NAMES, [*filter(must_go_alone, wanted)], 1), replies)
+        together = [name for name in wanted if not must_go_alone(name)]
+        alone = batches(NAMES, [*filter(must_go_alone, wanted)], 1)
+        await self._buy(batches(NAMES, together, batch_size) + alone, replies)
+        # A faulty reply can leave names out of a batch, so those are asked for again, while that finds any.
+        asked = together if batch_size > 1 else []
+        while not replies.error and 0 < len(missing := [n for n in asked if not replies.names[n]]) < len(asked):
+            if self._ledger.journal:
+                _drop(self._ledger.journal, Request(NAMES, tuple(missing)))
+            await self._buy(batches(NAMES, missing, batch_size), replies)
+            asked = missing
+        return replies
 
     async def draws(self, keys: Sequence[tuple[int, int]]) -> Replies:
         """Each key is a count and a seed."""
@@ -185,6 +194,11 @@ class Rounds:
         if not page.known or self.needs_entry_text or not self._traits.look_ups_tell_profile:
             return page
         return page._replace(known=[node for node in page.known if node.degree is not None])
+
+
+def _may_be_a_fault(key: AnyPageKey, page: Page) -> bool:
+    """It names nobody, or it gives its own cursor as the next."""
+    return not page.neighbors if page.next is None else page.next == key[2]
 
 
 def _by_asked_id(asked: Sequence[str], records: Sequence[Node]) -> dict[str, Node]:

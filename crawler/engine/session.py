@@ -174,7 +174,7 @@ class Session:
         """Pages of accounts' lists, or of one curated list or search. Following `next` always comes to an end.
 
         A page that cannot be had is withheld, and so is the last page of a list that had to be cut. With `recheck`,
-        a stored page that names nobody is asked for again.
+        a stored page that names nobody, or repeats its cursor, is asked for again.
         """
         return [page for page in await self._pages(keys, recheck=recheck) if page]
 

@@ -10,6 +10,7 @@ from crawler.findings import Doubt, Reason
 from crawler.groups.group import Group
 from crawler.groups.members import Members
 from crawler.groups.names import Names
+from crawler.groups.pages import read_pages
 from crawler.groups.profiles import Profiles
 from crawler.oracle import Node, Page
 from crawler.state.journal import AnyPageKey
@@ -127,7 +128,7 @@ class Listing:
         if self.owner:
             incoming = self.group.kind == "followers" and self._session.source.directed
             key = (self.owner, "in" if incoming else "out", cursor)
-        (page,) = await self._session.pages([key], recheck=cursor is None)
+        (page,) = await read_pages(self._session, [key], recheck=cursor is None)
         self.requests += 1
         return page
 

@@ -13,6 +13,7 @@ from itertools import islice
 from crawler.engine.session import Session
 from crawler.groups.counts import Counts
 from crawler.groups.members import Members, list_length
+from crawler.groups.pages import read_pages
 from crawler.groups.profiles import Profiles
 from crawler.groups.strata import SHORT_PAGES, STRATA, Strata, sampling_rate, stratum_of
 from crawler.oracle import Cursor, Page
@@ -20,7 +21,7 @@ from crawler.state.ledger import BudgetSpent
 
 _MEMBERS_PER_STEP = 256
 _CHEAP_BATCH = 10
-"""Where a request looks up this many accounts, every sampled member is looked up before its list is read."""
+"""Where a request looks up this many accounts, every sampled member is looked up first. Its list may come along."""
 
 
 @dataclass(slots=True)
@@ -144,15 +145,17 @@ class Sample:
 
     def _needs_look_up(self, member: _Reading) -> bool:
         """Its count saves reading on in a list that is too long for the sample, and tells hidden from empty."""
-        if member.follows is not None or member.is_looked_up or member.is_withheld:
+        if member.is_looked_up or member.is_withheld:
             return False
-        return self._looks_up_first or (not member.entries if member.is_done else member.pages >= SHORT_PAGES)
+        is_in_doubt = not member.entries if member.is_done else member.pages >= SHORT_PAGES
+        return self._looks_up_first or (member.follows is None and is_in_doubt)
 
     async def _look_up(self, members: list[_Reading]) -> None:
         names = [member.id for member in members]
         self._require(self._profiles.cost(names))
         for member, node in zip(members, await self._profiles.look_up(names), strict=True):
-            member.follows = list_length(node, directed=self._session.source.directed)
+            if member.follows is None:
+                member.follows = list_length(node, directed=self._session.source.directed)
             member.remote |= node.remote
             member.is_looked_up = True
 
@@ -160,7 +163,7 @@ class Sample:
         for start in range(0, len(members), _MEMBERS_PER_STEP):
             some = members[start : start + _MEMBERS_PER_STEP]
             self._require(len(some))
-            pages = await self._session.pages([(member.id, "out", member.cursor) for member in some])
+            pages = await read_pages(self._session, [(member.id, "out", member.cursor) for member in some])
             self._counts.exclude(self._session.news().unwanted)
             self.pages_read += len(pages)
             for member, page in zip(some, pages, strict=True):

@@ -1,5 +1,6 @@
 import asyncio
 import logging
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -188,3 +189,21 @@ def test_questions_share_their_lists_and_nothing_else(tmp_path):
         assert not question or result.confidence == expected.confidence
     assert ids(alone[1]) == ["celebrity", "hub"]
     assert max(oracle.pages.values()) == 1
+
+
+def test_passing_faults_cost_no_member_and_no_row(tmp_path):
+    faults = Counter(["m3", "a0", 10])  # The first reply about each of these is wrong.
+
+    class Faulty(Audience):
+        async def neighbors(self, node, direction, cursor):
+            page = await super().neighbors(node, direction, cursor)
+            return page._replace(next=cursor) if faults.pop(cursor, 0) else page
+
+        async def degrees(self, nodes):
+            return [node for node in await super().degrees(nodes) if not faults.pop(node.id, 0)]
+
+    oracle, state = Faulty(fans(40, CHANCES), page_size=10), tmp_path / "crawl"
+    for group in ([*oracle.follows], HUB):
+        result = find_top_sync(oracle, 3, by=group, state=state)
+        assert (result.group.read, result.confidence.basis) == (40, "bound") and "a0" in ids(result)
+    assert not faults
