@@ -210,9 +210,25 @@ class Trial:
                 server.clock += pause
                 if self.deletes_between_runs and not deleted:
                     deleted = self._delete_first_read(server, state)
-            self.false_replies = self._faultless(deleted).false_replies(state)
+            self._check_state(state, self._faultless(deleted), server.clock)
         self.requests = len(server.asked)
         return self
+
+    def _check_state(self, state, faultless, clock):
+        """A stored list is final. A missing degree is not, if a later run without faults gives the right list."""
+        faultless.clock = clock + 3600
+        self.false_replies = faultless.false_replies(state)
+        later = faultless.crawl(state=state, **OPTIONS)
+        miscounted = self.settings.get("miscounted_accounts", ())
+        self.false_replies += [
+            f"a later run still lacks {node.id}"
+            for node in self._lost(later)
+            if name_in_graph(self.source, node.id) not in miscounted
+        ]
+
+    def _lost(self, result):
+        rows = [node[:2] for node in result.top]
+        return [node for node in self.expected.top if node[:2] not in rows]
 
     def _delete_first_read(self, server, state):
         """Delete the first three accounts whose lists were read, unless they are in the top. Returns their names."""
@@ -226,7 +242,7 @@ class Trial:
 
     def _faultless(self, deleted):
         """The server whose replies are true. A list that is always "not found" cannot be told from a deleted one."""
-        facts = ["deleted", "merged_accounts"]
+        facts = ["deleted", "merged_accounts", "miscounted_accounts"]
         if self.settings.get("bad_kind") == "api-404":
             facts += ["bad_kind", "bad_lists"]
         kept = {name: value for name, value in self.settings.items() if name in facts}
@@ -236,8 +252,7 @@ class Trial:
     def outcome(self):
         if self.result is None:
             return FAILED
-        rows = [node[:2] for node in self.result.top]
-        lost = [node for node in self.expected.top if node[:2] not in rows]
+        lost = self._lost(self.result)
         if not lost:
             return SAME
         return NAMED if all(map(self._is_named, lost)) else SILENT
