@@ -5,6 +5,7 @@ HubseekError
     CredentialsError  the source refuses the token, or wants one
     StateError        the state file cannot be used
   SourceError         the source is down or talks nonsense (exit status 1)
+    NoDegreesError    the source tells no degrees, so running again is of no use
 """
 
 import math
@@ -33,6 +34,10 @@ class StateError(UsageError):
 
 class SourceError(HubseekError):
     """The source stayed down, or its replies stayed unusable, through all retries."""
+
+
+class NoDegreesError(SourceError):
+    """The source answers, but no reply has a degree to rank by."""
 
 
 def graph_advice(graph: str) -> str:

@@ -12,7 +12,7 @@ from crawler.cli.resume import how_to_resume
 from crawler.cli.sources import Opened, SourceChoice
 from crawler.cli.terminal import say
 from crawler.engine.run import Run, Task
-from crawler.errors import HubseekError, SourceError
+from crawler.errors import HubseekError, NoDegreesError, SourceError
 from crawler.findings import Findings
 from crawler.groups import GroupQuestion
 from crawler.reports.answer import Answer
@@ -52,7 +52,8 @@ class Crawl:
                 self._report(search.result, opened)
             raise Exit(130) from None
         except HubseekError as error:
-            if error.partial and (error.partial.top or isinstance(error, SourceError)):
+            can_resume = isinstance(error, SourceError) and not isinstance(error, NoDegreesError)
+            if error.partial and (error.partial.top or can_resume):
                 self._report(error.partial, opened)
             raise
 

@@ -60,6 +60,13 @@ class CandidateList:
         heapq.heapify(self._heap)
         self._update_cutoff()
 
+    def remove(self, name: str) -> None:
+        if self.members.pop(name, None):
+            del self.entered[name]
+            self._heap = [entry for entry in self._heap if entry[2] != name]
+            heapq.heapify(self._heap)
+            self._update_cutoff()
+
     @property
     def last(self) -> str:
         """The ID of the member that the next newcomer displaces. There must be a member."""
@@ -73,5 +80,4 @@ class CandidateList:
         return tuple(self.members[entry[2]] for entry in sorted(self._heap, reverse=True))
 
     def _update_cutoff(self) -> None:
-        if self.full:
-            self.cutoff = self._heap[0][0]
+        self.cutoff = self._heap[0][0] if self.full else -1

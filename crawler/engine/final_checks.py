@@ -6,7 +6,7 @@ from crawler.engine.context import RunContext
 from crawler.engine.intake import Intake
 from crawler.engine.lengths import LengthCheck
 from crawler.engine.rounds import Rounds
-from crawler.errors import SourceError
+from crawler.errors import NoDegreesError
 from crawler.state.journal import Detail
 
 
@@ -43,7 +43,7 @@ class FinalChecks:
         """Raise if accounts were looked up, and no reply of any kind has told a degree."""
         if self._context.mentions.missing and not self._intake.traits.can_rank:
             warning = self._context.oracle.server_warning
-            raise SourceError(
+            raise NoDegreesError(
                 "no look-up finds a degree for any account that the source itself names, so there is nothing to rank"
                 " by; try `hubseek check`" + (f"; the server warns: {warning}" if warning else "")
             )

@@ -11,6 +11,7 @@ from crawler.engine.replay import Replay
 from crawler.engine.rounds import Replies
 from crawler.engine.traits import SourceTraits
 from crawler.oracle import Node, Page
+from crawler.state import records
 from crawler.state.journal import AnyPageKey
 
 
@@ -36,6 +37,8 @@ class Intake:
         self.clock = 0
         """The time at which newcomers enter `top`."""
         self._mentions = mentions
+        self._merged = set(replay.journal.get(records.MERGED) or ()) if replay else set()
+        """IDs that now stand for another account, which is ranked in their place."""
 
     @property
     def lists_verify(self) -> bool:
@@ -94,19 +97,21 @@ class Intake:
         top = self.top
         if node.degree is None:
             self.skipped += 1
-        elif node.id in top.members or (node.degree > top.cutoff and self.eligibility(node)):
+        elif node.id in top.members or (
+            node.degree > top.cutoff and node.id not in self._merged and self.eligibility(node)
+        ):
             profile = self._mentions.profiles.get(node.id)
             top.offer(node.filled_from(profile) if profile else node, self.clock if when is None else when)
         if node.neighbors is not None or node.withheld:
             self.inline_lists.add(node)
-            self._mentions.add_list(node.id, None, node.neighbors or ())
+            self._mentions.add_page(node.id, None, Page(node.neighbors or ()))
         self._mentions.add_record(node)
         self.news.nodes.append(node)
 
     def _list_page(self, key: AnyPageKey, page: Page, degree: int | None) -> None:
         owner, direction, cursor = key
         if direction == "out":
-            self._mentions.add_list(owner, cursor, page.neighbors)
+            self._mentions.add_page(owner, cursor, page)
         self.traits.note_page(page)
         self.entries(page.known)
         # A page has no text of its owner's, so `match` cannot judge the owner by it.
@@ -120,11 +125,14 @@ class Intake:
     def _record(self, name: str, node: Node) -> Node:
         if node.degree is not None and name in self._mentions.missing:
             self.skipped = max(self.skipped - 1, 0)
+        if node.id != name:
+            self._merged.add(name)
+            self.top.remove(name)
         self.top.correct(node)
         self.node(node)
         if node.id == name:
             return node
-        # The account was merged into another, which is ranked in its place. Its old ID needs no more looking up.
+        # The strategy hears of the old ID too, so that it takes that one for verified.
         old = Node(name, node.degree, node.out_degree)
         self._mentions.add_record(old)
         self.news.nodes.append(old)

@@ -4,9 +4,9 @@ Strategies keep counts of their own. These are for checking the source, so they 
 """
 
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from crawler.oracle import Cursor, Node
+from crawler.oracle import Cursor, Node, Page
 
 _MOST_ACCOUNTS = 100_000
 _RECENT = 64
@@ -26,17 +26,24 @@ class Mentions:
         """A few accounts that replies have named lately, and that probably exist."""
         self._capacity = max(_MOST_ACCOUNTS, 4 * k)
         self._pages_counted: set[int] = set()
+        self._long_lists: dict[str, set[str]] = {}
+        """The entries so far of the latest lists that have several pages."""
+        self._entries_kept = 0
 
-    def add_list(self, owner: str, cursor: Cursor, entries: Sequence[str]) -> None:
-        """Count a page of an out-list, once however often it is read."""
-        page = hash((owner, cursor))
-        if not entries or page in self._pages_counted:
+    def add_page(self, owner: str, cursor: Cursor, page: Page) -> None:
+        """Count a page of an out-list. A list names an account once, however often it is read or repeats itself."""
+        key = hash((owner, cursor))
+        if not page.neighbors or key in self._pages_counted:
             return
         if len(self._pages_counted) > 2 * self._capacity:
             self._pages_counted.clear()
-        self._pages_counted.add(page)
-        self.counts.update(iter(dict.fromkeys(entries[: self._capacity])))
-        self.recent.append(entries[-1])
+        self._pages_counted.add(key)
+
+        entries = set(page.neighbors[: self._capacity])
+        if cursor is not None or page.next is not None:
+            entries = self._new_in_long_list(owner, entries)
+        self.counts.update(entries)
+        self.recent.append(page.neighbors[-1])
         if len(self.counts) > self._capacity:
             self._forget_least_named()
 
@@ -51,6 +58,15 @@ class Mentions:
 
     def add_profiles(self, entries: Iterable[Node]) -> None:
         self.profiles.update((node.id, node) for node in entries if node.has_text and node.id in self.counts)
+
+    def _new_in_long_list(self, owner: str, entries: set[str]) -> set[str]:
+        if self._entries_kept > _MOST_ACCOUNTS:
+            self._long_lists, self._entries_kept = {}, 0
+        earlier = self._long_lists.setdefault(owner, set())
+        new = entries - earlier
+        earlier |= new
+        self._entries_kept += len(new)
+        return new
 
     def _forget_least_named(self) -> None:
         least = 1

@@ -152,6 +152,8 @@ class Journal:
 
     def store_look_up(self, nodes: Mapping[str, Node], position: int) -> None:
         """Store records by the ID that was asked for. They replace earlier ones, but keep any fields that they lack."""
+        if merged := [name for name, node in nodes.items() if node.id != name]:
+            self.put(records.MERGED, sorted({*merged, *(self.get(records.MERGED) or ())}))
         rows = []
         for name, node in nodes.items():
             if stored := self.node(name):

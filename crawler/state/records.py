@@ -83,6 +83,8 @@ FINGERPRINT = Record("fingerprint", str)
 SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments)) for kind, arguments, *_ in value])
 ANSWERED: Record[dict[str, list[Any]]] = Record("answered", dict)
 """For each kind of request, the arguments of a few whose replies named somebody."""
+MERGED: Record[list[str]] = Record("merged", list)
+"""The IDs for which a look-up returned another account's record."""
 BATCH_SIZES: Record[dict[str, int]] = Record("batch sizes", dict)
 """For each kind of request that has failed for its size, the largest that worked."""
 PAUSE = Record("net:pause", lambda value: Pause(*value))

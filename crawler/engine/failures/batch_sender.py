@@ -1,5 +1,8 @@
 """Decides what becomes of a request that fails while the source is up: it is split, or else set aside."""
 
+from collections.abc import Collection
+from itertools import chain
+
 from crawler.engine.failures.batch_sizes import BatchSizes
 from crawler.engine.failures.breaker import Breaker
 from crawler.engine.failures.errors import Cause, RequestFailed
@@ -7,7 +10,7 @@ from crawler.engine.failures.later_pages import LaterPages
 from crawler.engine.failures.sender import Sender
 from crawler.engine.failures.set_aside import SetAside
 from crawler.engine.paging import Paging
-from crawler.engine.requests import MEMBERS, RANDOM, Outcome, Request, Status, batches
+from crawler.engine.requests import DEGREES, MEMBERS, RANDOM, Outcome, Request, Status, batches
 from crawler.state.ledger import Ledger
 
 _CAUSES_OF_A_PAUSE = (Cause.THROTTLED, Cause.UNAVAILABLE)
@@ -27,44 +30,57 @@ class BatchSender:
             return False
         return request in self.set_aside.requests or self.later_pages.is_too_deep(request)
 
-    async def send(self, request: Request, *, has_failed_before: bool = False) -> list[Outcome]:
+    async def send(self, request: Request, failed_by: Collection[Cause] = ()) -> list[Outcome]:
         """One outcome, or for a look-up that had to be split, one for each part. It never raises RequestFailed."""
         outcomes = []
         for part in self._sizes.split(request):
-            outcomes += await self._send_or_split(part, has_failed_before, is_whole=True)
+            outcomes += await self._send_or_split(part, failed_by, is_whole=True)
         if request.kind == RANDOM and len(outcomes) > 1:
             return [_joined_draw(request, outcomes)]
         return outcomes
 
     async def _send_or_split(
-        self, request: Request, has_failed_before: bool, *, is_whole: bool = False
+        self, request: Request, failed_by: Collection[Cause], *, is_whole: bool = False
     ) -> list[Outcome]:
         try:
-            outcome = await self._send_one(request, has_failed_before)
+            outcome = await self._send_one(request, failed_by)
         except RequestFailed as failure:
             parts = _parts(request, failure)
             if not parts:
                 self.set_aside.add(request, failure)
                 self._breaker.note_set_aside(request)
                 return [request.failed()]
-            outcomes = [outcome for part in parts for outcome in await self._send_or_split(part, True)]
+            outcomes = [outcome for part in parts for outcome in await self._send_or_split(part, [failure.cause])]
 
-            # If a batch failed and all its parts worked, no account was at fault, so its size was.
-            all_worked = all(outcome.status is not Status.FAILED for outcome in outcomes)
-            if is_whole and all_worked and failure.cause not in _CAUSES_OF_A_PAUSE:
-                self._sizes.set_limit(request.kind, max(outcome.request.size for outcome in outcomes))
+            # The size was at fault if the server says so, or if all the parts work.
+            worked = [outcome.request.size for outcome in outcomes if outcome.status is not Status.FAILED]
+            all_worked = len(worked) == len(outcomes) and failure.cause not in _CAUSES_OF_A_PAUSE
+            if is_whole and worked and (all_worked or failure.cause is Cause.TOO_LARGE):
+                self._sizes.set_limit(request.kind, max(worked))
             return outcomes
         if outcome.status is not Status.FAILED:
             self.set_aside.remove(request)
+        if request.kind == DEGREES and request.size > 1:
+            return await self._with_merges_sorted_out(outcome)
         return [outcome]
 
-    async def _send_one(self, request: Request, has_failed_before: bool) -> Outcome:
+    async def _with_merges_sorted_out(self, outcome: Outcome) -> list[Outcome]:
+        """If a record came that was not asked for, each missing account is asked for alone, to see whose it is."""
+        asked, found = outcome.request.accounts, {node.id for node in outcome.reply}
+        missing = [name for name in asked if name not in found]
+        if len(missing) < 2 or found <= set(asked):
+            return [outcome]
+        answered = Request(DEGREES, tuple(name for name in asked if name in found))
+        alone = [await self._send_or_split(request, ()) for request in batches(DEGREES, missing, 1)]
+        return [outcome._replace(request=answered), *chain.from_iterable(alone)]
+
+    async def _send_one(self, request: Request, failed_by: Collection[Cause]) -> Outcome:
         if request.is_later_page:
-            return await self.later_pages.send(request, has_failed_before=has_failed_before)
+            return await self.later_pages.send(request, failed_by)
         # Without its first page there is no group to ask about.
         if request.kind == MEMBERS:
             return await self._sender.send_essential(request)
-        return await self._sender.send(request, has_failed_before=has_failed_before)
+        return await self._sender.send(request, failed_by)
 
 
 def _parts(request: Request, failure: RequestFailed) -> list[Request]:

@@ -6,6 +6,7 @@ from contextlib import aclosing
 from crawler.engine.adapt import MeteredOracle
 from crawler.engine.failures.batch_sender import BatchSender
 from crawler.engine.failures.breaker import Breaker
+from crawler.engine.failures.errors import Cause
 from crawler.engine.failures.probes import Probes
 from crawler.engine.failures.review import Outcomes, Reviewer
 from crawler.engine.failures.second_pass import SecondPass
@@ -71,7 +72,7 @@ class FailureHandler:
             return
 
         # Then whatever kept failing.
-        async for outcome in self._send_once_more(list(self.batch_sender.set_aside.requests)):
+        async for outcome in self._send_once_more(list(self.batch_sender.set_aside.requests), list(Cause)):
             yield outcome
 
         # Then the other accounts in doubt, in batches. A run that has only replayed leaves them alone: the run that
@@ -87,11 +88,11 @@ class FailureHandler:
         """Those that have failed for good are left out. They are among the requests that were set aside."""
         return batches(DEGREES, [name for name in names if not self.is_put_off(Request(DEGREES, (name,)))], size)
 
-    async def _send_once_more(self, requests: list[Request]) -> Outcomes:
-        """Give each request one try with the full timeout, and that only once in a run."""
+    async def _send_once_more(self, requests: list[Request], failed_by: Collection[Cause] = ()) -> Outcomes:
+        """Send each request with the full timeout, but only once in a run."""
         requests = [request for request in requests if request not in self._asked_again]
         self._asked_again.update(requests)
         with self._oracle.attempts.with_full_timeout():
-            async with aclosing(self.reviewer.send_again(requests, has_failed_before=True)) as outcomes:
+            async with aclosing(self.reviewer.send_again(requests, failed_by)) as outcomes:
                 async for outcome in outcomes:
                     yield outcome

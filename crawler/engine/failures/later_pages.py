@@ -1,5 +1,7 @@
 """The two faults that only a later page of a list can have: its cursor has expired, or it is deeper than allowed."""
 
+from collections.abc import Collection
+
 from crawler.engine.failures.errors import Cause, RequestFailed
 from crawler.engine.failures.sender import Sender
 from crawler.engine.paging import Paging
@@ -28,13 +30,13 @@ class LaterPages:
         limit = self.depth_limit if request.is_later_page else None
         return limit is not None and self._paging.depth(request.arguments) >= limit
 
-    async def send(self, request: Request, *, has_failed_before: bool) -> Outcome:
+    async def send(self, request: Request, failed_by: Collection[Cause]) -> Outcome:
         """Like `Sender.send`. If the page fails or is gone, a fresh cursor is tried before giving up."""
-        if self.is_too_deep(request) and not has_failed_before:
+        if self.is_too_deep(request) and not failed_by:
             return request.failed()
         try:
             try:
-                outcome = await self._sender.send(request, has_failed_before=has_failed_before)
+                outcome = await self._sender.send(request, failed_by)
                 if outcome.status is not Status.GONE or not self.cursors_can_expire:
                     return outcome
             except RequestFailed as failure:

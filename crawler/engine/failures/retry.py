@@ -22,7 +22,6 @@ USUAL_TRIES = {
     Cause.TOO_LARGE: 1,
     Cause.REFUSED: 2,
 }
-ONE_TRY = dict.fromkeys(Cause, 1)
 TRIES_OUTSIDE_A_SEARCH = dict.fromkeys(Cause, 8) | {
     Cause.TIMEOUT: 3,
     Cause.REFUSED: 3,
@@ -72,7 +71,7 @@ class Retry:
                     causes, set_up_steps = [], ledger.set_up_steps
                 if not failure.is_echo:
                     causes.append(failure.cause)
-                    failure.tries = max(len(causes), failure.refusals_in_a_row)
+                    failure.tries = max(causes.count(failure.cause), failure.refusals_in_a_row)
                     if failure.tries >= self._tries_for(failure, least_tries):
                         raise
             else:
@@ -80,6 +79,10 @@ class Retry:
                 return value
             ledger.check()
             await asyncio.sleep(backoff(len(causes)))
+
+    def note_passed(self, failure: RequestFailed) -> None:
+        """A request for which `run` raised this failure has succeeded after all."""
+        self._passed[failure.cause] += failure.tries
 
     def _tries_for(self, failure: RequestFailed, least_tries: Mapping[Cause, int]) -> int:
         passing_rate = self._passed[failure.cause] / (self._successes + self._passed.total() + 1)

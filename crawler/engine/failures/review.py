@@ -1,13 +1,14 @@
 """Sends requests side by side, and reviews the replies that name nobody before the strategy gets them."""
 
 from collections import defaultdict, deque
-from collections.abc import AsyncGenerator, Iterator, Sequence
+from collections.abc import AsyncGenerator, Collection, Iterator, Sequence
 from contextlib import aclosing
 from functools import partial
 
 from crawler.engine.concurrency import as_completed
 from crawler.engine.failures.batch_sender import BatchSender
 from crawler.engine.failures.breaker import Breaker
+from crawler.engine.failures.errors import Cause
 from crawler.engine.failures.probes import Probes
 from crawler.engine.failures.provisional import ProvisionalReplies
 from crawler.engine.requests import NEIGHBORS, RANDOM, Outcome, Request, Status
@@ -50,9 +51,9 @@ class Reviewer:
                 async for outcome in reviewed:
                     yield outcome
 
-    async def send_again(self, requests: Sequence[Request], *, has_failed_before: bool = False) -> Outcomes:
+    async def send_again(self, requests: Sequence[Request], failed_by: Collection[Cause] = ()) -> Outcomes:
         """Send requests that came to nothing before. If one names nobody again, a probe shows whether that is true."""
-        send = partial(self._sender.send, has_failed_before=has_failed_before)
+        send = partial(self._sender.send, failed_by=failed_by)
         held: list[Outcome] = []
         for _ in range(_MOST_OUTAGES_IN_A_ROW):
             held = []
@@ -79,11 +80,13 @@ class Reviewer:
         """Check the provisional replies among `outcomes`. `held` are those that have not been yielded yet."""
         kind = outcomes[0].request.kind
 
-        # While no request of this kind has ever named anybody, nothing can be checked, and so nothing is stored.
+        # While no request of this kind has ever named anybody, no probe can vouch for them, so they are not stored.
         if not self._probes.has_worked(kind):
-            self._unchecked[kind] += held
             for outcome in held:
-                yield _dropped(outcome)
+                for checked in await self._spot_check(outcome):
+                    if checked.is_provisional:
+                        self._unchecked[kind].append(checked)
+                    yield _dropped(checked) if checked.is_provisional else checked
             return
         unchecked = self._unchecked.pop(kind, [])
         held = [*unchecked, *held]

@@ -14,8 +14,8 @@ from crawler.engine.requests import Outcome
 _LEAST_MENTIONS = 2
 _LEAST_ACCOUNTS = 10
 _SMALLEST_SAMPLE = 2
-_STALE_COUNT_MARGIN = 1.5
-"""A count may be behind the lists, and overlapping pages name an account twice."""
+_STALE_COUNT_MARGIN = 1.1
+"""A count may be a little behind the lists."""
 
 
 class SecondPass:
@@ -72,5 +72,5 @@ class SecondPass:
         yield from self._mentions.missing
         counts = self._mentions.counts
         for name, degree in self._mentions.degrees.items():
-            if counts.get(name, 0) > _STALE_COUNT_MARGIN * degree + 1:
+            if counts.get(name, 0) > _STALE_COUNT_MARGIN * degree:
                 yield name

@@ -4,10 +4,11 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import TypeVar
 
 from crawler.engine.failures.errors import Cause, RequestFailed
+from crawler.state.ledger import Ledger
 
 T = TypeVar("T")
 
-_SMALLEST_BATCH = 32
+_SMALLEST_BATCH = 8
 _NOT_THE_BATCHS_FAULT = (Cause.THROTTLED, Cause.UNAVAILABLE)
 
 
@@ -16,24 +17,31 @@ async def twice_if_empty(ask: Callable[[], Awaitable[list[T]]]) -> list[T]:
     return await ask() or await ask()
 
 
-async def look_up_sample(look_up: Callable[[Sequence[str]], Awaitable[Sequence[T]]], ids: Sequence[str]) -> list[T]:
-    """Look up a sample of IDs, in halves if the batch fails.
+class SampleLookUp:
+    """Looks up a sample of numbered IDs, in halves if the batch fails. Each part that has worked is paid for once."""
 
-    Of two smallest batches, one that fails is left out: a bad account may spoil it, and the rest is still a sample.
-    """
-    try:
-        return list(await look_up(ids))
-    except RequestFailed as failure:
-        if len(ids) <= _SMALLEST_BATCH or failure.cause in _NOT_THE_BATCHS_FAULT:
-            raise
+    def __init__(self, look_up: Callable[[Sequence[int]], Awaitable[list[int]]]) -> None:
+        self._look_up = look_up
+        self._failed: set[str] = set()
 
-    found: list[T] = []
-    has_left_one_out = False
-    for half in (ids[0::2], ids[1::2]):
-        try:
-            found += await look_up_sample(look_up, half)
-        except RequestFailed:
-            if len(half) > _SMALLEST_BATCH or has_left_one_out:
-                raise
-            has_left_one_out = True
-    return found
+    async def found(self, ledger: Ledger, step: str, ids: Sequence[int]) -> list[int]:
+        """Those that are in use. `step` names this part of the set-up in the state file."""
+        if step not in self._failed:
+            try:
+                return list(await ledger.once(step, lambda: twice_if_empty(lambda: self._look_up(ids))))
+            except RequestFailed as failure:
+                if len(ids) <= _SMALLEST_BATCH or failure.cause in _NOT_THE_BATCHS_FAULT:
+                    raise
+                self._failed.add(step)
+
+        # Of two smallest batches, one that fails is left out: a bad account may spoil it, and the rest is a sample too.
+        found: list[int] = []
+        has_left_one_out = False
+        for letter, half in (("a", ids[0::2]), ("b", ids[1::2])):
+            try:
+                found += await self.found(ledger, step + letter, half)
+            except RequestFailed:
+                if len(half) > _SMALLEST_BATCH or has_left_one_out:
+                    raise
+                has_left_one_out = True
+        return found

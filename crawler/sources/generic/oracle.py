@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from typing import Any
 
-from crawler.engine.failures.set_up import look_up_sample, twice_if_empty
+from crawler.engine.failures.set_up import SampleLookUp
 from crawler.errors import UsageError
 from crawler.net.client import Client, Reply
 from crawler.oracle import Cursor, Direction, Node, Page, Source
@@ -31,6 +31,7 @@ class GenericOracle(HttpOracle):
         self._reader = RecordReader(api.node, directed=api.directed)
         self._batch_size = api.degrees.batch_size if api.degrees else 1
         self._range = range(api.random.range[0], api.random.range[1] + 1) if api.random and api.random.range else None
+        self._sample_look_up = SampleLookUp(self._numbers_found)
 
     @property
     def group_kinds(self) -> frozenset[str]:
@@ -152,13 +153,11 @@ class GenericOracle(HttpOracle):
         return await self._routes.ask(request, parse, Page(), lambda page: len(page.neighbors)) or Page(withheld=True)
 
     async def _ids_in_use(self, step: int, numbers: Sequence[int]) -> list[int]:
-        async def fetch() -> list[int]:
-            ids = [*map(str, dict.fromkeys(numbers))]
-            found = await twice_if_empty(lambda: look_up_sample(self.degrees, ids))
-            return [int(node.id) for node in found if node.id in ids]
+        return await self._sample_look_up.found(self.ledger, f"top ID:{step}", list(dict.fromkeys(numbers)))
 
-        in_use: list[int] = await self.ledger.once(f"top ID:{step}", fetch)
-        return in_use
+    async def _numbers_found(self, numbers: Sequence[int]) -> list[int]:
+        found = {node.id for node in await self.degrees([str(number) for number in numbers])}
+        return [number for number in numbers if str(number) in found]
 
     async def _records(self, ids: list[str], *, may_be_malformed: bool = False) -> list[Node]:
         if not ids:
