@@ -67,6 +67,8 @@ class Rounds:
                 page = None
             if page:
                 self._add_page(replies, key, page)
+                if page.withheld:
+                    self._failures.note_withheld(request)
             elif self._failures.is_put_off(request):
                 replies.pages[key] = Page(withheld=True)
             elif pay:
@@ -156,6 +158,8 @@ class Rounds:
         if request.kind in (NEIGHBORS, MEMBERS):
             page = self._without_needless_entries(reply) if request.kind == NEIGHBORS else reply
             length = self._add_page(replies, request.arguments, page)
+            if status is Status.GONE:
+                self._failures.note_withheld(request)
             if journal:
                 journal.store_page(request.arguments, page, position, length)
         elif request.kind == DEGREES:

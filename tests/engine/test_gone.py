@@ -26,7 +26,7 @@ def stage(**settings):
 
 
 @pytest.mark.parametrize(("case", "deleted"), [(OLD_MASTODON, 0), ("native", 0.15)])
-@pytest.mark.parametrize("spell", ["404:14:300s", "api-404:30:300s", "api-404:25:12"])
+@pytest.mark.parametrize("spell", ["404:14:300s", "api-404:30:300s", "404:30:2", "api-404:25:12"])
 def test_a_spell_of_404_changes_nothing(spell, case, deleted, tmp_path):
     result = Stage(case, SMALL, spells=(spell,), deleted=deleted).crawl(state=tmp_path / "state", **soak.OPTIONS)
     expected = soak.clean_crawl(case, deleted)[0]

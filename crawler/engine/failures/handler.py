@@ -13,7 +13,7 @@ from crawler.engine.failures.second_pass import SecondPass
 from crawler.engine.failures.sender import Sender
 from crawler.engine.mentions import Mentions
 from crawler.engine.paging import Paging
-from crawler.engine.requests import DEGREES, SET_UP, Request, Status, batches
+from crawler.engine.requests import DEGREES, NEIGHBORS, SET_UP, Request, Status, batches
 from crawler.oracle import Source
 from crawler.state.ledger import Ledger
 
@@ -62,6 +62,11 @@ class FailureHandler:
         self.second_pass.looked_up += sum(request.size for request in requests if request.kind == DEGREES)
         return self.reviewer.send(requests)
 
+    def note_withheld(self, request: Request) -> None:
+        """The strategy is being told that this list is gone, by a new reply or a stored one."""
+        if request.kind == NEIGHBORS and not request.is_later_page:
+            self.second_pass.note_withheld(request)
+
     async def send_again(self, top: Collection[str], *, only_prominent: bool) -> Outcomes:
         """The second pass: ask again for the degrees that could change `top`, and for what was set aside."""
         # Prominent accounts come first, each alone.
@@ -75,14 +80,26 @@ class FailureHandler:
         async for outcome in self._send_once_more(list(self.batch_sender.set_aside.requests), list(Cause)):
             yield outcome
 
-        # Then the other accounts in doubt, in batches. A run that has only replayed leaves them alone: the run that
-        # bought them has done this.
-        while self._ledger.sent and (others := self.second_pass.others(self._batch_size)):
+        # The rest is only sampled. A run that has merely replayed skips that: the run that bought the replies did it.
+        if self._ledger.sent:
+            async for outcome in self._recheck_other_accounts():
+                yield outcome
+            async for outcome in self._recheck_withheld_lists():
+                yield outcome
+
+    async def _recheck_other_accounts(self) -> Outcomes:
+        while others := self.second_pass.others(self._batch_size):
             for request in self._look_ups(others, self._batch_size):
                 for outcome in await self.batch_sender.send(request):
                     self.second_pass.note_answer(outcome, alone=False)
                     if outcome.status is Status.FOUND:
                         yield outcome
+
+    async def _recheck_withheld_lists(self) -> Outcomes:
+        reviewer, sent = self.reviewer, self._ledger.sent
+        while requests := self.second_pass.withheld_lists(sent, any_was_false=reviewer.has_seen_a_false_gone_list):
+            async for outcome in reviewer.recheck_gone_lists(requests):
+                yield outcome
 
     def _look_ups(self, names: Sequence[str], size: int) -> list[Request]:
         """Those that have failed for good are left out. They are among the requests that were set aside."""

@@ -13,7 +13,7 @@ from crawler.engine.requests import DEGREES, Outcome, Status
 
 _TOO_UNLIKELY = 1e-3
 _SHORTEST_SUSPICIOUS_RUN = 2
-_SPOT_CHECK_SHARE = 0.01
+_SPOT_CHECK_SHARE = 0.005
 
 
 class ProvisionalReplies:
@@ -25,7 +25,7 @@ class ProvisionalReplies:
         self._statuses: Counter[Status] = Counter()
         """Of the replies before that."""
         self._spot_checks = 0
-        self._false_gone = 0
+        self.false_gone = 0
 
     def suspicious_runs(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
         """Take in new replies. Return those, old or new, that belong to a run too long for chance."""
@@ -54,16 +54,16 @@ class ProvisionalReplies:
         """How many more times to ask, after a lone "gone"."""
         replies = self._statuses.total() + 1
         # Once one has turned out false, each is asked again, and more often the more common that is.
-        if self._false_gone:
-            return tries_needed(self._false_gone / (replies + self._false_gone)) - 1
+        if self.false_gone:
+            return tries_needed(self.false_gone / (replies + self.false_gone)) - 1
         # Until then, spot checks keep to a small share of the requests.
-        if self._spot_checks > 1 + _SPOT_CHECK_SHARE * replies:
+        if self._spot_checks > _SPOT_CHECK_SHARE * replies:
             return 0
         self._spot_checks += 1
         return 1
 
     def note_false_gone(self) -> None:
-        self._false_gone += 1
+        self.false_gone += 1
 
     def _is_run_too_long(self) -> bool:
         # A look-up that finds none of several accounts counts for several replies.

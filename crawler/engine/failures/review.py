@@ -71,6 +71,27 @@ class Reviewer:
         for outcome in held:
             yield outcome if self._probes.has_worked(outcome.request.kind) else _dropped(outcome)
 
+    async def recheck_gone_lists(self, requests: Sequence[Request]) -> Outcomes:
+        """Ask again for lists that were gone. If one is there after all, drop the old reply and yield the new."""
+        still_gone = []
+        for request in requests:
+            [outcome] = await self._sender.send(request)
+            if outcome.status is Status.GONE:
+                still_gone.append(outcome)
+            elif outcome.may_be_stored:
+                self._provisional[NEIGHBORS].note_false_gone()
+                yield _dropped(outcome)
+                yield outcome
+        for gone in still_gone if self.has_seen_a_false_gone_list else ():
+            [outcome] = await self._spot_check(gone)
+            if outcome.status in (Status.FOUND, Status.EMPTY):
+                yield _dropped(outcome)
+                yield outcome
+
+    @property
+    def has_seen_a_false_gone_list(self) -> bool:
+        return self._provisional[NEIGHBORS].false_gone > 0
+
     def unreliable_replies(self) -> list[Request]:
         """The lists and draws that the strategy took for empty or gone, either falsely or with no way to check."""
         unchecked = [outcome.request for outcomes in self._unchecked.values() for outcome in outcomes]

@@ -1,19 +1,24 @@
-"""Decides whose degree to ask for again before the search stops. It sends nothing.
+"""Decides which degrees and withheld lists to ask for again before the search stops. It sends nothing.
 
 An account is in doubt if the source gave it no degree, or one below the number of lists that name it. It could change
 the result if it is prominent: named about as often as the accounts that are in the result.
 """
 
+import math
+import random
 from collections import Counter
 from collections.abc import Collection, Iterator
 
 from crawler.engine.failures.retry import tries_needed
 from crawler.engine.mentions import Mentions
-from crawler.engine.requests import Outcome
+from crawler.engine.requests import Outcome, Request
 
 _LEAST_MENTIONS = 2
 _LEAST_ACCOUNTS = 10
 _SMALLEST_SAMPLE = 2
+_LIST_SAMPLE_SHARE = 0.01
+"""Of this run's requests."""
+_MOST_WITHHELD_LISTS = 10_000
 _STALE_COUNT_MARGIN = 1.1
 """A count may be a little behind the lists."""
 
@@ -26,6 +31,9 @@ class SecondPass:
         self._recovered: set[str] = set()
         """The accounts in doubt that got a degree, or another one, when they were asked for again."""
         self._repeats: Counter[str] = Counter()
+        self._withheld: dict[Request, None] = {}
+        """Lists that were gone, in this run's replies or in stored ones."""
+        self._has_sampled_lists = False
         self.looked_up = 0
         """How many accounts this run has asked for."""
 
@@ -67,6 +75,21 @@ class SecondPass:
                 self._recovered.add(node.id)
         if alone:
             self._confirmed.update(outcome.request.accounts)
+
+    def note_withheld(self, request: Request) -> None:
+        if len(self._withheld) < _MOST_WITHHELD_LISTS:
+            self._withheld[request] = None
+
+    def withheld_lists(self, sent: int, *, any_was_false: bool) -> list[Request]:
+        """Which to ask for next: one small sample, or all of them once any has turned out not to be gone."""
+        chosen = list(self._withheld)
+        if not any_was_false:
+            size = 0 if self._has_sampled_lists else math.ceil(_LIST_SAMPLE_SHARE * sent)
+            chosen = random.Random(sent).sample(chosen, min(size, len(chosen)))
+            self._has_sampled_lists = bool(chosen) or self._has_sampled_lists
+        for request in chosen:
+            del self._withheld[request]
+        return chosen
 
     def _in_doubt(self) -> Iterator[str]:
         yield from self._mentions.missing
