@@ -10,7 +10,7 @@ from typing import Any
 from crawler.errors import StateError
 from crawler.text import printable
 
-FORMAT = 2
+FORMAT = 3
 _APPLICATION_ID = int.from_bytes(b"hubs")
 _HEADER_BYTES = 100
 _SCHEMA = f"""
@@ -28,6 +28,7 @@ _MIGRATIONS = {
     ALTER TABLE nodes ADD COLUMN profile INTEGER NOT NULL DEFAULT 0;
     INSERT INTO notes SELECT 'format 1 end', count(*) FROM sends;
     """,
+    2: "",  # Format 3 has the same tables. It adds kinds of row and fields that the release of format 2 would misread.
 }
 """From each format to the next. `format_1.py` then repairs the replies."""
 _CAUSES = {

@@ -11,7 +11,7 @@ from crawler import Node, StateError
 from crawler.lab.oracle import GraphOracle
 from crawler.state import ownership, records
 from crawler.state.files import default_path, set_aside
-from crawler.state.journal import Journal
+from crawler.state.journal import Detail, Journal
 from crawler.state.records import Identity
 from tests.support import Spy, search
 
@@ -89,3 +89,28 @@ def test_a_look_up_raises_a_nodes_profile_level_and_has_the_last_word_on_its_deg
         journal.store_look_up({"a": Node("a", 6, label="handle", description="birds")}, 2)
         node = journal.node("a", profile=2).reply
         assert (node.degree, node.description) == (6, "birds")
+
+
+def test_format_3_opens_whole(tmp_path):
+    with closing(Journal(Path(shutil.copy(HERE / "format-3.sqlite", tmp_path)), None)) as journal:
+        assert (journal.format, journal.requests_sent(), journal.page_keys()) == (3, 5, [("c", "out", None)])
+        found = journal.page(("birds", "search", None)).reply
+        assert (found[:3], found.known[0].remote) == ((["a", "b"], "more", 7), True)
+        assert journal.page(("@wren", "name", None)).reply.neighbors == ["a"]
+        assert journal.node("c").reply.degree == 2 and journal.node("c", profile=Detail.DEGREE) is None
+        assert (journal.node("old").reply, journal.get(records.MERGED)) == (Node("new", 5), ["old"])
+        assert journal.node("shy").reply.withheld and journal.node("gone").reply.degree is None
+        assert journal.get(records.BATCH_SIZES) == {"degrees": 12}
+        assert journal.get(records.SKIPPED) == [("degrees", ("bad",))]
+
+
+def test_a_search_upgrades_format_2_and_keeps_every_row(tmp_path):
+    def rows():
+        with closing(sqlite3.connect(state)) as db:
+            tables = [db.execute(f"SELECT * FROM {table}").fetchall() for table in ("replies", "nodes", "sends")]
+            return db.execute("PRAGMA user_version").fetchone()[0], tables
+
+    state = shutil.copy(HERE / "format-2.sqlite", tmp_path)
+    _, before = rows()
+    search(named("pa:1000 in format 2"), 5, seed=None, budget=30, state=state)
+    assert rows() == (3, before)

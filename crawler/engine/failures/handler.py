@@ -49,6 +49,10 @@ class FailureHandler:
         self.batch_sender.later_pages.cursors_can_expire = not source.seekable
         return source
 
+    @property
+    def has_set_aside(self) -> bool:
+        return bool(self.batch_sender.set_aside.requests)
+
     def is_put_off(self, request: Request) -> bool:
         """Whether the request has failed for good, so that only the second pass sends it again."""
         return self.batch_sender.is_put_off(request)

@@ -1,5 +1,6 @@
 """What the user is told of the failures that a search could not put right."""
 
+import statistics
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
@@ -15,12 +16,14 @@ _NEGLIGIBLE_REPLIES = 3
 class Problem(NamedTuple):
     warning: str
     voids_proof: bool
+    lost_rows: int = 0
+    """How many of the accounts concerned probably belong in the list."""
 
 
 def problems(handler: FailureHandler, mentions: Mentions, paging: Paging, top: Collection[str]) -> Iterator[Problem]:
     if failure := handler.breaker.failure:
-        yield Problem(f"the search ended while it was waiting for the source: {failure}", False)
-    yield from _failed_requests(handler, mentions, paging)
+        yield Problem(f"the search ended while it was waiting for the source: {failure}", voids_proof=False)
+    yield from _failed_requests(handler, mentions, paging, top)
     yield from _doubtful_accounts(handler, mentions, top)
 
     unreliable = handler.reviewer.unreliable_replies()
@@ -29,15 +32,19 @@ def problems(handler: FailureHandler, mentions: Mentions, paging: Paging, top: C
         yield Problem(
             f'the source said "gone" or nothing of {whom} at a time when it could not be shown to work, so nothing is'
             " proved; another run does not rely on that",
-            True,
+            voids_proof=True,
         )
 
 
-def _failed_requests(handler: FailureHandler, mentions: Mentions, paging: Paging) -> Iterator[Problem]:
+def _failed_requests(
+    handler: FailureHandler, mentions: Mentions, paging: Paging, top: Collection[str]
+) -> Iterator[Problem]:
     set_aside, later_pages = handler.batch_sender.set_aside, handler.batch_sender.later_pages
     if limit := later_pages.depth_limit:
         pages = counted(limit, "page")
-        yield Problem(f"the source refuses to go past {pages} of a list, so longer lists were cut there", True)
+        yield Problem(
+            f"the source refuses to go past {pages} of a list, so longer lists were cut there", voids_proof=True
+        )
     if paging.endless:
         yield Problem(
             f"the list of {_named(sorted(paging.endless))} went on with nothing new, so it was cut there", True
@@ -52,7 +59,8 @@ def _failed_requests(handler: FailureHandler, mentions: Mentions, paging: Paging
         yield Problem(
             f"the source always failed on the list or degree of {whom}; that was skipped, so nothing is proved, and"
             f" another run tries again{last}",
-            True,
+            voids_proof=True,
+            lost_rows=_likely_rows({name for name in names if name in mentions.missing}, mentions, top),
         )
 
 
@@ -65,7 +73,8 @@ def _doubtful_accounts(handler: FailureHandler, mentions: Mentions, top: Collect
         yield Problem(
             f"{printable(name)} may belong in the list: the source gives it a count of {mentions.degrees[name]:,},"
             f" yet {mentions.counts[name]:,} of the lists that were read name it",
-            True,
+            voids_proof=True,
+            lost_rows=_likely_rows([name], mentions, top),
         )
 
     missing = [name for name in prominent if name in mentions.missing]
@@ -73,14 +82,21 @@ def _doubtful_accounts(handler: FailureHandler, mentions: Mentions, top: Collect
         yield Problem(
             f"{_named(gone)} could not be ranked, although several lists name them: the source twice gave no count,"
             " as it does for deleted and private accounts",
-            False,
+            voids_proof=False,
         )
     if unchecked := [name for name in missing if name in unconfirmed]:
         yield Problem(
             f"{_named(unchecked)} could not be ranked, although several lists name them: the source gave no count,"
             " and the search ended before it could ask again",
-            True,
+            voids_proof=True,
+            lost_rows=_likely_rows(unchecked, mentions, top),
         )
+
+
+def _likely_rows(accounts: Iterable[str], mentions: Mentions, top: Collection[str]) -> int:
+    """How many of the accounts are named at least as often as the middle row of the list."""
+    middle = max(statistics.median([mentions.counts[name] for name in top] or [0]), 1)
+    return sum(mentions.counts[name] >= middle for name in accounts)
 
 
 def _named(accounts: Iterable[str]) -> str:
