@@ -11,8 +11,6 @@ from rich.cells import cell_len, chop_cells
 from crawler.text import printable
 
 _GAP = "  "
-_READABLE = 16
-"""A column is dropped, if it may be, before any text is cut to fewer cells than this."""
 _LONG_HANDLE = 48
 """Every column that may be dropped goes before one that may not is cut to fewer cells than this."""
 _LEAST = 4
@@ -31,6 +29,8 @@ class Column(NamedTuple):
     """Where the room is short, the column with the highest number above 0 is dropped first."""
     whole: bool = False
     """Useless when cut, as a link is."""
+    readable: int = 16
+    """A column that may be dropped is not cut to fewer cells than this."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,13 @@ class Screen:
         while True:
             wanted = [min(max(map(cell_len, cells)), _WIDEST) for _, cells in shown]
             texts = [at for at, (column, _) in enumerate(shown) if not (column.numeric or column.whole)]
-            widths = self._fit(wanted, [at for at in texts if shown[at][0].drop_order], _READABLE)
-            widths = self._fit(widths, texts, _LONG_HANDLE)
+            widths = self._fit(wanted, {at: shown[at][0].readable for at in texts if shown[at][0].drop_order})
+            widths = self._fit(widths, dict.fromkeys(texts, _LONG_HANDLE))
             droppable = max(shown, key=lambda pair: pair[0].drop_order, default=None)
             if self._fits(widths) or not (droppable and droppable[0].drop_order):
                 break
             shown.remove(droppable)
-        widths = self._fit(widths, texts, _LEAST)
+        widths = self._fit(widths, dict.fromkeys(texts, _LEAST))
         lines = [
             _GAP.join(
                 self._pad(cells[at] if at < len(cells) else "", width, column.numeric)
@@ -75,14 +75,11 @@ class Screen:
     def _fits(self, widths: Sequence[int]) -> bool:
         return self.width is None or sum(widths) + len(_GAP) * (len(widths) - 1) <= self.width
 
-    def _fit(self, wanted: Sequence[int], texts: Sequence[int], least: int) -> list[int]:
-        """Narrow the widest of the columns numbered in `texts` until the row fits."""
+    def _fit(self, wanted: Sequence[int], least: dict[int, int]) -> list[int]:
+        """Narrow the widest columns until the row fits. `least` numbers those that may shrink, and says how far."""
         widths = list(wanted)
-        while not self._fits(widths):
-            width, at = max(((widths[at], at) for at in texts), default=(0, 0))
-            if width <= least:
-                break
-            widths[at] -= 1
+        while not self._fits(widths) and (shrinkable := [at for at in least if widths[at] > least[at]]):
+            widths[max(shrinkable, key=lambda at: widths[at])] -= 1
         return widths
 
     def _cell(self, value: str | int | None) -> str:

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -8,6 +9,7 @@ import pytest
 from rich.cells import cell_len
 
 from crawler import Confidence, Node
+from crawler.reports.answer import Answer
 from crawler.reports.formats import FORMATS
 from crawler.reports.frames import to_frame
 from crawler.reports.layout import Screen
@@ -43,6 +45,13 @@ def test_80_columns_hold_handle_name_both_counts_and_confidence_and_a_pipe_holds
     headings = render("table", answer(top), width=80).splitlines()[0].split()
     assert headings == ["rank", "account", "name", "followers", "following", "likely"]
     assert top[0].url in render("table", answer(top))
+
+
+def test_80_columns_keep_the_description_where_a_pattern_chose_the_rows():
+    found = answer([Node("x", 9, 1, "ann.bsky.social", name="Ann Example", description="Studies\nepidemics. " * 9)])
+    matched = Answer(replace(found.result, provenance=replace(found.provenance, match="epidemic")))
+    assert "Studies epidemics. Studies" in render("table", matched, width=80).splitlines()[2]
+    assert "Studies" not in render("table", found)
 
 
 def test_missed_rows_are_marked_but_not_those_that_tie():
