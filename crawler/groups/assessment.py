@@ -9,7 +9,7 @@ from crawler.engine.session import Report
 from crawler.findings import Confidence, Doubt, Reason, Share
 from crawler.groups.contenders import Selector
 from crawler.groups.counts import Counts
-from crawler.groups.estimate import Contenders, Estimate, certain, estimate
+from crawler.groups.estimate import Contenders, Estimate, certain, estimate, scaled
 from crawler.groups.question import Workspace
 from crawler.groups.sample import Sample
 from crawler.groups.strata import Strata
@@ -30,6 +30,8 @@ class Assessor:
         self._is_distinctive = workspace.question.rank == "distinctive"
         self._needs_profiles = self._is_distinctive or not session.eligibility.is_everyone
         self._profiles_bought_at = session.asked
+        self.of_visible_follows = Confidence()
+        """The latest confidence, before it is lowered for the follows that the source does not show."""
         self._assessed: tuple[int, bool] | None = None
 
     @property
@@ -94,6 +96,9 @@ class Assessor:
         workspace, partial = self._workspace, sum(sample.partial)
         group = workspace.summary(read=sample.read, unreadable=sample.unreadable, partial=partial)
         self._session.ranking = Ranking(top, shares, group)
+        self.of_visible_follows = sure
+        # The hidden part of a list may name other accounts than the visible part, which no sample can make up for.
+        sure = scaled(sure, cautious=sample.visible_share, likely=sample.visible_share)
         self._session.report = Report(workspace.doubted(sure, *self._reasons(sample)))
 
     def _reasons(self, sample: Sample) -> list[Reason]:

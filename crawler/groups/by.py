@@ -91,18 +91,29 @@ class Poll:
             if sample.is_complete:
                 return "exhausted"
             if self._goal and self._may_stop():
-                return self._goal.name
+                return self._goal.name if self._is_goal_in_reach else "settled"
             level *= self._growth()
+
+    @property
+    def reached(self) -> float:
+        """The figure to hold against the goal. If partial lists put that out of reach, it is for what is visible."""
+        confidence = self._session.report.confidence if self._is_goal_in_reach else self.assessor.of_visible_follows
+        return self._goal.reached(confidence) if self._goal else 0.0
+
+    @property
+    def _is_goal_in_reach(self) -> bool:
+        """Whether partial lists use up at most a quarter of the misses that the goal allows."""
+        return not self._goal or 1 - self.sample.visible_share <= (1 - self._goal.level) / 4
 
     def requests_left(self) -> float:
         rest = self.sample.requests_to_finish()
         if not self._goal:
             return rest
-        return requests_to_goal(self.spent, rest, self._goal.reached(self._session.report.confidence), self._goal.level)
+        return requests_to_goal(self.spent, rest, self.reached, self._goal.level)
 
     def _may_stop(self) -> bool:
         sample, session = self.sample, self._session
-        if not self._goal or self._goal.reached(session.report.confidence) < self._goal.level:
+        if not self._goal or self.reached < self._goal.level:
             return False
         rest = sample.requests_to_finish()
         is_rest_cheap = rest <= min(max(_CHEAP_REST, _CHEAP_SHARE * self.spent), session.remaining / 2)

@@ -1,7 +1,7 @@
 """From the contenders' counts to a ranking, with its intervals and its confidence: pure arithmetic."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,8 @@ LEAST_FOLLOWERS = 3
 """A distinctive account is followed by at least that share of the group, and by this many of its members."""
 
 _DRAWS = 400
-_MOST_HIDDEN = 0.9
+_LARGEST_ERROR = 0.3
+"""A list is trusted once any account as popular as its last row is measured to this relative error."""
 _FEWEST_HITS = 4
 """With fewer followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
 _MARGIN = 1.15
@@ -91,22 +92,37 @@ def estimate(strata: Strata, contenders: Contenders, k: int, rng: np.random.Gene
     if strata.is_certain:
         return Estimate(rows, shares, shares, shares, certain(len(rows)))
     if not rows or (strata.read.sum() < _FEWEST_HITS and not strata.is_complete):
-        lows = counts[rows].sum(axis=1) / size
+        lows, _ = strata.limits(counts[rows])
         return Estimate(rows, shares, lows, highs, _confidence(np.zeros((1, len(rows))), np.ones(1)))
 
     evidence = _as_plain_sample(strata, contenders, _near_the_cutoff(scores, len(rows)))
     drawn = draw_totals(evidence, _DRAWS, rng)
     confidence = _score_list(rows, drawn, evidence, _scoring(contenders, evidence.members), k)
+    # The simulation knows only of accounts like those seen. One that long lists favour can hide until they are read.
+    error = strata.worst_error(float(shares.min()) * size)
+    confidence = scaled(confidence, cautious=min(1.0, _LARGEST_ERROR / max(error, 1e-9)))
 
     # An account is listed partly for its luck, which the interval of a single share knows nothing of.
-    seen = counts[rows].sum(axis=1)
     shrunk = np.quantile(drawn[:, rows], 0.025, axis=0) / evidence.members
-    lows = np.maximum(np.where(seen >= _FEWEST_HITS, np.minimum(lows, shrunk), 0), seen / size)
+    lows = np.where(counts[rows].sum(axis=1) >= _FEWEST_HITS, np.minimum(lows, shrunk), 0)
+    lows = np.maximum(lows, strata.limits(counts[rows])[0])
     return Estimate(rows, shares, np.minimum(lows, shares), np.maximum(highs, shares), confidence)
 
 
 def certain(rows: int) -> Confidence:
     return Confidence(1.0, 1.0, "bound", rows=(1.0,) * rows, likely=1.0, likely_rows=(1.0,) * rows)
+
+
+def scaled(confidence: Confidence, *, cautious: float, likely: float = 1.0) -> Confidence:
+    """With the cautious figures and the best estimates multiplied by these factors."""
+    return replace(
+        confidence,
+        recall=confidence.recall and confidence.recall * cautious,
+        exact=confidence.exact and confidence.exact * cautious,
+        rows=tuple(row * cautious for row in confidence.rows),
+        likely=confidence.likely and confidence.likely * likely,
+        likely_rows=tuple(row * likely for row in confidence.likely_rows),
+    )
 
 
 def _scoring(contenders: Contenders, members: float) -> Scoring:
@@ -123,7 +139,7 @@ def _near_the_cutoff(scores: Floats, listed: int) -> list[int]:
 
 def _as_plain_sample(strata: Strata, contenders: Contenders, deciding: list[int]) -> Evidence:
     """Hidden lists count as unread, so that even a full count of the others leaves the close places open."""
-    members = max(2, math.ceil(strata.size / (1 - min(strata.hidden, _MOST_HIDDEN)) - 1e-6))
+    members = max(2, strata.members)
     sampled = min(members - 1, max(1, round(strata.effective_size(contenders.counts[deciding]))))
     return Evidence(
         hits=strata.shares(contenders.counts) * sampled,
@@ -145,7 +161,7 @@ def _score_list(rows: list[int], drawn: Floats, evidence: Evidence, scoring: Sco
     visible = float(chance_to_contend(evidence, np.array([scoring.least]))[0]) * (scoring.least >= evidence.least_hits)
     if visible > 0.95:
         places = np.clip((stands_for * (scores > 0)).sum(axis=1), 1, k)
-    return _confidence(belongs, places, trust=visible)
+    return scaled(_confidence(belongs, places), cautious=visible)
 
 
 def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:
@@ -162,21 +178,21 @@ def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:
     return np.asarray((scores >= cutoffs[:, None]) & (scores > 0), dtype=float)
 
 
-def _confidence(belongs: Floats, places: Floats, trust: float = 1.0) -> Confidence:
+def _confidence(belongs: Floats, places: Floats) -> Confidence:
     """Empty places count as misses. No figure reaches 1, since the draws are few and the group is not fully read."""
-
-    def cautious(chance: float) -> float:
-        return trust * max(0.0, 1 - _MARGIN * (1 - chance))
-
     draws, right = len(belongs), belongs.sum(axis=1)
     rows = (belongs.sum(axis=0) / (draws + 1)).tolist()
     likely = float((right / places).sum() / (draws + 1))
     whole = float((right >= np.maximum(places.round(), len(rows))).sum() / (draws + 1))
     return Confidence(
-        cautious(likely),
-        cautious(whole),
+        _cautious(likely),
+        _cautious(whole),
         "estimate",
-        rows=tuple(map(cautious, rows)),
+        rows=tuple(map(_cautious, rows)),
         likely=likely,
         likely_rows=tuple(rows),
     )
+
+
+def _cautious(chance: float) -> float:
+    return max(0.0, 1 - _MARGIN * (1 - chance))

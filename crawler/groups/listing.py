@@ -10,7 +10,7 @@ from crawler.findings import Doubt, Reason
 from crawler.groups.group import Group
 from crawler.groups.members import Members
 from crawler.groups.names import Names
-from crawler.groups.pages import read_pages
+from crawler.groups.pages import looks_cut, read_pages
 from crawler.groups.profiles import Profiles
 from crawler.oracle import Node, Page
 from crawler.state.journal import AnyPageKey
@@ -160,12 +160,11 @@ class Listing:
             session.warn(f"{counted(missing, 'name')} in {self.group} {were} not found: {self._some_not_found()}")
 
     def _check_size(self) -> None:
-        """Counts often include deleted accounts, so only a listing that lacks half of them has been cut."""
         listed, limit = len(self.members), self._session.source.search_limit
         total = self._first_page and self._first_page.degree
         if self.group.kind == "search" and limit and (total > limit if total else listed >= 0.9 * limit):
             self._doubt(f"the source's search gives at most {limit:,} results")
-        elif self.group.names is None and not self.doubts and 2 * listed < (self.expected or 0):
+        elif self.group.names is None and not self.doubts and looks_cut(listed, self.expected, self._page_size):
             self._doubt(f"the source counts {self.expected:,} members, but listed {listed:,}")
 
     def _why_empty(self) -> str:

@@ -91,8 +91,7 @@ class GroupPilot(Strategy):
         read_all = Cost(max(spent, whole / error), whole, whole * error)
         if has_finished:
             return [Cost(spent, spent, spent), read_all]
-        reached = goal.reached(workspace.session.report.confidence)
-        likely = spent + requests_to_goal(spent, whole - spent, reached, goal.level)
+        likely = spent + requests_to_goal(spent, whole - spent, poll.reached, goal.level)
         return [Cost(max(spent, likely / _SLACK), likely, min(read_all.high, likely * _SLACK)), read_all]
 
 

@@ -7,13 +7,13 @@ members of a later stratum as far as t times that stratum's rate. A member that 
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from crawler.engine.session import Session
 from crawler.groups.counts import Counts
 from crawler.groups.members import Members, list_length
-from crawler.groups.pages import read_pages
+from crawler.groups.pages import looks_cut, read_pages
 from crawler.groups.profiles import Profiles
 from crawler.groups.strata import SHORT_PAGES, STRATA, Strata, sampling_rate, stratum_of
 from crawler.oracle import Cursor, Page
@@ -51,11 +51,14 @@ class _Reading:
         """Some servers answer with an empty list where it is hidden."""
         return not self.entries and (self.is_withheld or (bool(self.follows) and not self.remote))
 
-    @property
-    def is_partial(self) -> bool:
-        """Counts often include deleted accounts, so only a list that lacks half its entries has been cut."""
-        is_cut = self.is_withheld or 2 * self.entries < (self.follows or 0)
+    def is_partial(self, page_size: int | None) -> bool:
+        is_cut = self.is_withheld or looks_cut(self.entries, self.follows, page_size)
         return not self.is_unreadable and (self.remote or is_cut)
+
+    @property
+    def missing_share(self) -> float:
+        """How much of a partial list is missing. Without a count to tell, half."""
+        return max(0.0, 1 - self.entries / self.follows) if self.follows else 0.5
 
 
 class Sample:
@@ -63,7 +66,6 @@ class Sample:
 
     def __init__(self, session: Session, members: Members, counts: Counts, profiles: Profiles, reserve: int) -> None:
         self.level = 0.0
-        self.unreadable = 0
         self.partial = [0] * STRATA
         self.pages_read = 0
         self._session = session
@@ -76,12 +78,25 @@ class Sample:
         self._drawn = 0
         self._waiting: list[_Reading] = []
         self._read = [0] * STRATA
+        self._unreadable = [0] * STRATA
+        self._missing_shares = 0.0
+        self._looks_up_all = session.source.batch_size >= _CHEAP_BATCH
+        self._longest_checked = 0
         self._long_lists: list[tuple[int, int]] = []
         """The place and stratum of each finished member beyond stratum 0."""
 
     @property
     def read(self) -> int:
         return sum(self._read)
+
+    @property
+    def unreadable(self) -> int:
+        return sum(self._unreadable)
+
+    @property
+    def visible_share(self) -> float:
+        """How much of its list the source shows for the average member that was read."""
+        return 1 - self._missing_shares / max(1, self.read)
 
     @property
     def has_drawn_all(self) -> bool:
@@ -100,14 +115,13 @@ class Sample:
             places = [place for place, stratum in long_lists if stratum >= phase and place <= limit]
             offered.append(len(places))
             taken.append(sum(place <= self.level * sampling_rate(phase) for place in places))
-        hidden = (self.unreadable + sum(self.partial)) / (self.unreadable + self.read)
-        return replace(Strata.from_phases(offered, taken, self._read), hidden=hidden)
+        return Strata.from_phases(offered, taken, self._read, self._unreadable)
 
     def requests_to_finish(self) -> float:
         """About what reading all the other members would cost."""
         waiting = sum(self._pages_known(member) - member.pages for member in self._waiting)
         per_member = (self.pages_read + waiting) / max(1, self._drawn)
-        if self._looks_up_first:
+        if self._looks_up_all:
             per_member += 1 / self._session.source.batch_size
         return waiting + per_member * (self._size - self._drawn)
 
@@ -134,21 +148,30 @@ class Sample:
                 break
             await self._read_a_page_each(due)
             on_round()
+        await self._check_longest([member for member in members if member.is_done])
         self._waiting = [member for member in members if not self._is_sampled(member, level)]
         self._count([member for member in members if self._is_sampled(member, level)])
         self._drawn += len(new)
         self.level = level
 
-    @property
-    def _looks_up_first(self) -> bool:
-        return self._session.source.batch_size >= _CHEAP_BATCH
+    async def _check_longest(self, members: list[_Reading]) -> None:
+        """Where members are not looked up, a source could cut its lists unnoticed. It would cut the longest."""
+        longest = max(members, key=lambda member: member.entries, default=None)
+        if self._looks_up_all or not longest or longest.entries <= self._longest_checked:
+            return
+        self._longest_checked = longest.entries
+        if longest.follows is None:
+            await self._look_up([longest])
+            if longest.is_partial(self._session.source.page_size):
+                self._looks_up_all = True
+                await self._look_up([member for member in members if self._needs_look_up(member)])
 
     def _needs_look_up(self, member: _Reading) -> bool:
         """Its count saves reading on in a list that is too long for the sample, and tells hidden from empty."""
         if member.is_looked_up or member.is_withheld:
             return False
         is_in_doubt = not member.entries if member.is_done else member.pages >= SHORT_PAGES
-        return self._looks_up_first or (member.follows is None and is_in_doubt)
+        return self._looks_up_all or (member.follows is None and is_in_doubt)
 
     async def _look_up(self, members: list[_Reading]) -> None:
         names = [member.id for member in members]
@@ -180,11 +203,13 @@ class Sample:
             if stratum := self._stratum(member):
                 self._long_lists.append((member.place, stratum))
             if member.is_unreadable:
-                self.unreadable += 1
-            else:
-                self._read[stratum] += 1
-                self.partial[stratum] += member.is_partial
-                by_stratum[stratum].append(member.id)
+                self._unreadable[stratum] += 1
+                continue
+            self._read[stratum] += 1
+            by_stratum[stratum].append(member.id)
+            if member.is_partial(self._session.source.page_size):
+                self.partial[stratum] += 1
+                self._missing_shares += member.missing_share
         for stratum, names in by_stratum.items():
             self._counts.count(names, stratum)
 

@@ -32,24 +32,28 @@ def sampling_rate(stratum: int) -> float:
 class Strata:
     """What a sample stands for. A row of `counts` says how many read members of each stratum follow an account."""
 
+    members: int
     read: Floats
     """Members whose lists were counted, by stratum."""
+    unreadable: Floats
+    """Sampled members whose lists are hidden, by stratum."""
     weights: Floats
-    """How many members each of those stands for."""
-    unrepresented: float = 0.0
+    """How many members each sampled one stands for."""
+    unrepresented: float
     """About how many members have longer lists than any that was read."""
-    hidden: float = 0.0
-    """The share of the members that were tried whose lists are hidden, in whole or in part."""
 
     @classmethod
-    def from_phases(cls, offered: Sequence[int], taken: Sequence[int], read: Sequence[int]) -> Self:
+    def from_phases(
+        cls, offered: Sequence[int], taken: Sequence[int], read: Sequence[int], unreadable: Sequence[int]
+    ) -> Self:
         """Phase h took `taken[h]` of `offered[h]` members, all of them in stratum h or a later one."""
-        weights, weight = np.zeros(len(read)), 1.0
+        weights, weight, unrepresented = np.zeros(len(read)), 1.0, 0.0
         for stratum, (candidates, chosen) in enumerate(zip(offered, taken, strict=True)):
-            if not chosen:
-                return cls(np.array(read, dtype=float), weights, weight * candidates)
+            if not any(read[stratum:]):
+                unrepresented = weight * (candidates - sum(unreadable[stratum:]))
+                break
             weights[stratum] = weight = weight * candidates / chosen
-        return cls(np.array(read, dtype=float), weights)
+        return cls(offered[0], np.array(read, dtype=float), np.array(unreadable, dtype=float), weights, unrepresented)
 
     @property
     def size(self) -> float:
@@ -57,12 +61,17 @@ class Strata:
         return float(self.read @ self.weights) + self.unrepresented
 
     @property
+    def largest_size(self) -> float:
+        """What `size` would be if all members that were not tried could be read."""
+        return self.members - float(self.unreadable.sum())
+
+    @property
     def is_complete(self) -> bool:
-        return not self.unrepresented and bool(np.all(self.weights[self.read > 0] == 1))
+        return bool(self.read.sum() == self.largest_size)
 
     @property
     def is_certain(self) -> bool:
-        return self.is_complete and not self.hidden
+        return bool(self.read.sum() == self.members)
 
     @property
     def filled_weights(self) -> Floats:
@@ -76,6 +85,11 @@ class Strata:
     def shares(self, counts: Floats) -> Floats:
         return np.minimum(1.0, counts @ self.filled_weights / self.size)
 
+    def limits(self, counts: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that the shares can be, whatever the unread lists hold."""
+        seen = counts.sum(axis=1)
+        return seen / self.largest_size, (seen + self.largest_size - self.read.sum()) / self.largest_size
+
     def intervals(self, counts: Floats) -> tuple[Floats, Floats]:
         """95% intervals for the shares: Wilson's, at each account's effective sample size.
 
@@ -83,23 +97,23 @@ class Strata:
         """
         represented = self.size - self.unrepresented
         shares = np.minimum(1.0, counts @ self.weights / represented)
-        variance = self._variance_of_totals(counts) / represented**2
+        variance = self._variance_of_totals(counts, shares) / represented**2
         smoothed = _smoothed(shares, self.read.sum())
         with np.errstate(divide="ignore"):
             low, high = wilson(shares, smoothed * (1 - smoothed) / variance)
-        # Followers come in whole numbers, and what was counted is certain.
-        seen, unread = counts.sum(axis=1), self.size - self.read.sum()
-        fewest = np.maximum(np.floor(low * represented + 1e-6), seen)
-        most = np.minimum(np.ceil(high * represented + self.unrepresented - 1e-6), seen + unread)
-        return fewest / self.size, np.minimum(1.0, most / self.size)
+        # Followers come in whole numbers.
+        fewest = np.floor(low * represented + 1e-6)
+        most = np.ceil(high * represented + self.unrepresented - 1e-6)
+        least_possible, most_possible = self.limits(counts)
+        return np.maximum(fewest / self.size, least_possible), np.minimum(most / self.size, most_possible)
 
     def effective_size(self, counts: Floats) -> float:
         """The size of a plain random sample that would tell these accounts apart as well as this one does.
 
-        A sample with too many long lists raises all shares alike, so only the variance within strata counts.
+        A sample with too many long lists raises similar accounts alike, so only the variance within strata counts.
         """
         weights = self.filled_weights
-        by_stratum = _smoothed(counts.mean(axis=0) / np.maximum(self.read, 1), self.read.sum())
+        by_stratum = _smoothed(counts.mean(axis=0) / np.maximum(self.read, 1), self.read * len(counts))
         variance = (self.read * weights * (weights - 1)) @ (by_stratum * (1 - by_stratum))
         overall = float(_smoothed(self.shares(counts).mean(), self.read.sum()))
         # Members that are unrepresented, or represented by a single one, show no variance. They matter once
@@ -108,14 +122,27 @@ class Strata:
         variance += (unknown * min(1, unknown / (overall * self.size))) ** 2 / 4
         return float(1 / (1 / self.size + variance / self.size**2 / (overall * (1 - overall))))
 
-    def _variance_of_totals(self, counts: Floats) -> Floats:
-        """Each phase adds the variance of sampling, without replacement, from the members offered to it."""
+    def worst_error(self, total: float) -> float:
+        """The relative standard error of an account that this many members follow: those with the longest lists."""
+        unseen = min(total, self.unrepresented)
+        at_or_above = np.minimum(np.cumsum((self.read * self.weights)[::-1]), total - unseen)
+        followers = np.diff(at_or_above, prepend=0)[::-1]
+        return math.sqrt(unseen**2 + followers @ np.maximum(self.weights - 1, 0)) / total
+
+    def _variance_of_totals(self, counts: Floats, shares: Floats) -> Floats:
+        """Each phase adds the variance of sampling, without replacement, from the members offered to it.
+
+        A share is a ratio, so the variable is: 1 for a follower, less the share for any member who can be read.
+        """
         variance, earlier_weight = np.zeros(len(counts)), 1.0
         for phase in range(np.flatnonzero(self.read)[-1] + 1):
             read, weights = self.read[phase:], self.weights[phase:]
-            members = read @ weights
-            share = _smoothed(counts[:, phase:] @ weights / members, read.sum())
-            variance += members * (weights[0] - earlier_weight) * share * (1 - share)
+            readable = read @ weights
+            members = readable + self.unreadable[phase:] @ weights
+            own = _smoothed(counts[:, phase:] @ weights / readable, read.sum())
+            openness = _smoothed(readable / members, read.sum()) if self.unreadable.any() else 1.0
+            spread = openness * (own * (1 - own) + (1 - openness) * (own - shares) ** 2)
+            variance += members * (weights[0] - earlier_weight) * spread
             earlier_weight = weights[0]
         return variance
 

@@ -10,13 +10,16 @@ from crawler.groups.shrinkage import binomial_tail
 from crawler.groups.strata import STRATA, Strata, sampling_rate, stratum_of, wilson
 
 
+NOBODY = [0] * STRATA
+
+
 def sample_of(follows, strata, level, rng):
     """The design of `Sample`, on a matrix of members by accounts."""
     places = rng.permutation(len(follows)) + 1
     taken = [(places <= level * sampling_rate(h)) & (strata >= h) for h in range(STRATA)]
     offered = [len(follows), *((taken[h - 1] & (strata >= h)).sum() for h in range(1, STRATA))]
     read = [taken[h] & (strata == h) for h in range(STRATA)]
-    design = Strata.from_phases(offered, [one.sum() for one in taken], [one.sum() for one in read])
+    design = Strata.from_phases(offered, [one.sum() for one in taken], [one.sum() for one in read], NOBODY)
     return design, np.array([follows[one].sum(axis=0) for one in read], dtype=float).T
 
 
@@ -55,7 +58,9 @@ def test_shares_are_unbiased_and_covered_though_long_lists_are_rarely_read():
 
 
 def test_an_interval_allows_for_members_of_whom_none_was_read():
-    design = Strata.from_phases([100, 10, *[0] * (STRATA - 2)], [100, *[0] * (STRATA - 1)], [90, *[0] * (STRATA - 1)])
+    # Of 11 long lists one was taken, and it is hidden.
+    design = Strata.from_phases([101, 11, *NOBODY[2:]], [101, 1, *NOBODY[2:]], [90, *NOBODY[1:]], [0, 1, *NOBODY[2:]])
+    assert not design.is_complete
     counts = np.zeros((1, STRATA))
     counts[0, 0] = 45
     assert np.concatenate(design.intervals(counts)) == pytest.approx([0.45, 0.55])
