@@ -120,14 +120,14 @@ class Poll:
         return (sample.read >= _FEWEST_MEMBERS or sample.has_drawn_all) and not is_rest_cheap
 
     def _growth(self) -> float:
-        """Go halfway to where the goal is expected."""
+        """Go a third of the way to where the goal is expected."""
         if self.sample.read < _FEWEST_MEMBERS / 2 and not self.sample.has_drawn_all:
             return _MOST_GROWTH
         left = self.requests_left()
         self._expected_total = self.spent + left
         self._count_down()
         self._tell_of_a_long_crawl(left)
-        return min(_MOST_GROWTH, max(_LEAST_GROWTH, 1 + left / max(1, self.spent) / 2))
+        return min(_MOST_GROWTH, max(_LEAST_GROWTH, 1 + left / max(1, self.spent) / 3))
 
     def _count_down(self) -> None:
         if self._expected_total is not None:

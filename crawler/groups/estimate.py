@@ -18,8 +18,8 @@ _DRAWS = 400
 _LARGEST_ERROR = 0.3
 """A list is trusted once any account as popular as its last row is measured to this relative error."""
 _FEWEST_HITS = 4
-"""With fewer followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
-_MARGIN = 1.15
+"""With fewer effective followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
+_MARGIN = 1.1
 """The cautious figures allow for this many times the misses that are expected."""
 
 
@@ -98,13 +98,11 @@ def estimate(strata: Strata, contenders: Contenders, k: int, rng: np.random.Gene
     evidence = _as_plain_sample(strata, contenders, _near_the_cutoff(scores, len(rows)))
     drawn = draw_totals(evidence, _DRAWS, rng)
     confidence = _score_list(rows, drawn, evidence, _scoring(contenders, evidence.members), k)
-    # The simulation knows only of accounts like those seen. One that long lists favour can hide until they are read.
-    error = strata.worst_error(float(shares.min()) * size)
-    confidence = scaled(confidence, cautious=min(1.0, _LARGEST_ERROR / max(error, 1e-9)))
+    confidence = _allowing_for_long_lists(confidence, strata, float(shares.min()) * size)
 
     # An account is listed partly for its luck, which the interval of a single share knows nothing of.
     shrunk = np.quantile(drawn[:, rows], 0.025, axis=0) / evidence.members
-    lows = np.where(counts[rows].sum(axis=1) >= _FEWEST_HITS, np.minimum(lows, shrunk), 0)
+    lows = np.where(strata.effective_hits(counts[rows]) >= _FEWEST_HITS, np.minimum(lows, shrunk), 0)
     lows = np.maximum(lows, strata.limits(counts[rows])[0])
     return Estimate(rows, shares, np.minimum(lows, shares), np.maximum(highs, shares), confidence)
 
@@ -162,6 +160,19 @@ def _score_list(rows: list[int], drawn: Floats, evidence: Evidence, scoring: Sco
     if visible > 0.95:
         places = np.clip((stands_for * (scores > 0)).sum(axis=1), 1, k)
     return scaled(_confidence(belongs, places), cautious=visible)
+
+
+def _allowing_for_long_lists(confidence: Confidence, strata: Strata, last_total: float) -> Confidence:
+    """The draws know only accounts like those seen. One that long lists favour can hide until enough are read."""
+    error = strata.worst_error(last_total)
+    if error <= _LARGEST_ERROR:
+        return confidence
+    # The best estimates already allow for the error of an ordinary account. Half of the excess is held against them.
+    ordinary = math.sqrt((strata.weights[0] - 1) / last_total)
+    most = (1 + max(_LARGEST_ERROR, ordinary) / error) / 2
+    rows = np.minimum(confidence.likely_rows, most)
+    likely = (confidence.likely or 0) * float(rows.sum()) / max(sum(confidence.likely_rows), 1e-9)
+    return replace(scaled(confidence, cautious=_LARGEST_ERROR / error), likely=likely, likely_rows=tuple(rows.tolist()))
 
 
 def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:

@@ -85,6 +85,10 @@ class Strata:
     def shares(self, counts: Floats) -> Floats:
         return np.minimum(1.0, counts @ self.filled_weights / self.size)
 
+    def effective_hits(self, counts: Floats) -> Floats:
+        """How many equally weighted followers would be worth as much as each account's, by Kish's formula."""
+        return (counts @ self.weights) ** 2 / (counts @ self.weights**2)
+
     def limits(self, counts: Floats) -> tuple[Floats, Floats]:
         """The least and the most that the shares can be, whatever the unread lists hold."""
         seen = counts.sum(axis=1)
