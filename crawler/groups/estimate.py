@@ -18,7 +18,7 @@ _DRAWS = 400
 _LARGEST_ERROR = 0.3
 """A list is trusted once any account as popular as its last row is measured to this relative error."""
 _FEWEST_HITS = 4
-"""With fewer effective followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
+"""With fewer followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
 _MARGIN = 1.1
 """The cautious figures allow for this many times the misses that are expected."""
 

@@ -63,6 +63,8 @@ def ending(answer: Answer) -> str:
 
 def stop_reason(answer: Answer) -> str:
     reason = answer.result.stop_reason
+    if reason == "settled" and answer.result.group:
+        return "a larger sample could not make up for the follows that the source does not show"
     goal = answer.provenance.goal.get(reason)
     if reason == "recall" and isinstance(goal, float):
         return f"it reached its goal of finding {100 * goal:.10g}% of the true top"

@@ -207,3 +207,15 @@ def test_passing_faults_cost_no_member_and_no_row(tmp_path):
         result = find_top_sync(oracle, 3, by=group, state=state)
         assert (result.group.read, result.confidence.basis) == (40, "bound") and "a0" in ids(result)
     assert not faults
+
+
+@pytest.mark.parametrize(("batch_size", "members", "stop_reason"), [(1, 40, "exhausted"), (25, 2000, "settled")])
+def test_lists_that_the_source_cuts_lower_the_confidence(batch_size, members, stop_reason):
+    class Capped(Audience):
+        async def neighbors(self, node, direction, cursor):
+            page = await super().neighbors(node, direction, cursor)
+            return page if direction == "in" else Page(page.neighbors[:3])
+
+    result = find_top_sync(Capped(fans(members, np.ones(29)), batch_size=batch_size), 2, by=HUB, seed=0)
+    assert (result.stop_reason, result.group.partial) == (stop_reason, result.group.read)
+    assert result.confidence.likely == pytest.approx(0.1, abs=0.01)

@@ -9,7 +9,6 @@ from crawler.groups.goal import requests_to_goal
 from crawler.groups.shrinkage import binomial_tail
 from crawler.groups.strata import STRATA, Strata, sampling_rate, stratum_of, wilson
 
-
 NOBODY = [0] * STRATA
 
 
@@ -94,3 +93,12 @@ def test_the_forecast_quadruples_a_sample_to_halve_its_misses_and_never_passes_a
     assert requests_to_goal(100, 10**9, 0.98, 0.99) == pytest.approx(300, rel=0.05)
     assert requests_to_goal(100, 50, 0.1, 0.99) == pytest.approx(50, rel=0.01)
     assert requests_to_goal(100, 50, 0.95, 0.9) == 0
+
+
+def test_nothing_is_sure_while_an_account_could_hide_among_the_long_lists():
+    rng = np.random.default_rng(3)
+    strata = rng.choice([0, 5], 10_000, p=[0.9, 0.1])
+    follows = rng.random((10_000, 2)) < np.array([[0.05, 0.0], [0.0, 0.6]])[strata // 5]
+    verdicts = [rank(*sample_of(follows, strata, 200, rng), 1, rng) for _ in range(40)]
+    wrong = [found.confidence for top, found in verdicts if top[0] != 1]
+    assert wrong and all(sure.recall < 0.8 and sure.likely < 0.9 for sure in wrong)
