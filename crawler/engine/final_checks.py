@@ -33,7 +33,7 @@ class FinalChecks:
         missing_before, top_before = len(self._context.mentions.missing), intake.top.ranked()
 
         replies = await self._rounds.second_pass(intake.ranked_ids(), only_prominent=only_prominent)
-        intake.pages(replies, [key for key, page in replies.pages.items() if not page.withheld])
+        intake.pages(replies, [])
         replies.raise_error()
         await self._lengths.check_longest()
 

@@ -51,8 +51,10 @@ class Intake:
         """Returns the pages that came, each with its owner's degree where it tells that in any way."""
         if replies.nodes:
             self.look_up(replies, [])
+        # A page of an earlier round may have been put right. The strategy has moved on, but its degrees count.
+        extra = [] if len(replies.pages) <= len(keys) else sorted(replies.pages.keys() - set(keys), key=repr)
         pages = {}
-        for key in keys:
+        for key in (*keys, *(key for key in extra if not replies.pages[key].withheld)):
             page = replies.pages.get(key)
             if page is None:
                 continue

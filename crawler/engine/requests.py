@@ -1,8 +1,10 @@
 """One request to an oracle, and what came of it."""
 
+import math
 import random
 from collections.abc import Sequence
 from enum import Enum, auto
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from crawler.engine.adapt import MeteredOracle
@@ -57,14 +59,14 @@ class Request(NamedTuple):
         """How many accounts it asks for at once. A request of size 1 is no batch."""
         return int(self.arguments[0]) if self.kind == RANDOM else max(len(self.accounts), 1)
 
-    def halves(self) -> list["Request"]:
-        """Two batches that together ask what this one does."""
-        first = (self.size + 1) // 2
+    def split(self, parts: int) -> list["Request"]:
+        """This many batches, of about equal size, that together ask what this one does."""
+        bounds = [math.ceil(self.size * part / parts) for part in range(parts + 1)]
         if self.kind != RANDOM:
-            return [Request(self.kind, self.arguments[:first]), Request(self.kind, self.arguments[first:])]
-        # Each half needs a seed of its own, or the two would draw the same nodes.
-        seeds = random.Random(f"halves of {self.arguments}")
-        return [Request(RANDOM, (count, seeds.getrandbits(30))) for count in (first, self.size - first)]
+            return [Request(self.kind, self.arguments[start:stop]) for start, stop in pairwise(bounds)]
+        # Each part needs a seed of its own, or they would all draw the same nodes.
+        seeds = random.Random(f"parts of {self.arguments}")
+        return [Request(RANDOM, (stop - start, seeds.getrandbits(30))) for start, stop in pairwise(bounds)]
 
     def failed(self) -> "Outcome":
         """To a strategy, a list that cannot be had is withheld, an account is not found, and a draw is None."""

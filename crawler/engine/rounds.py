@@ -68,8 +68,8 @@ class Rounds:
             if page:
                 self._add_page(replies, key, page)
                 if page.withheld:
-                    self._failures.note_withheld(request)
-            elif self._failures.is_put_off(request):
+                    self._failures.note_list(request, is_gone=True)
+            elif self._failures.is_set_aside(request):
                 replies.pages[key] = Page(withheld=True)
             elif pay:
                 wanted.append(request)
@@ -81,7 +81,7 @@ class Rounds:
         for name in names:
             if self.replay and (node := self.replay.reuse(self.replay.journal.node(name, profile=detail))):
                 replies.nodes[name] = node
-            elif self._failures.is_put_off(Request(DEGREES, (name,))):
+            elif self._failures.is_set_aside(Request(DEGREES, (name,))):
                 replies.nodes[name] = Node(name)
             else:
                 wanted.append(name)
@@ -92,7 +92,7 @@ class Rounds:
         for name in dict.fromkeys(names):
             if self.replay and (page := self.replay.reuse(self.replay.journal.page((name, "name", None)))):
                 replies.names[name] = page.known[0] if page.known else None
-            elif self._failures.is_put_off(Request(NAMES, (name,))):
+            elif self._failures.is_set_aside(Request(NAMES, (name,))):
                 replies.names[name] = None
             else:
                 wanted.append(name)
@@ -147,6 +147,7 @@ class Rounds:
         return replies
 
     def _keep(self, outcome: Outcome, replies: Replies) -> None:
+        """Add the outcome to `replies`, and store it unless the request failed or its reply is not to be trusted."""
         request, reply, status = outcome
         if status is Status.DROPPED and self._ledger.journal:
             _drop(self._ledger.journal, request)
@@ -158,8 +159,7 @@ class Rounds:
         if request.kind in (NEIGHBORS, MEMBERS):
             page = self._without_needless_entries(reply) if request.kind == NEIGHBORS else reply
             length = self._add_page(replies, request.arguments, page)
-            if status is Status.GONE:
-                self._failures.note_withheld(request)
+            self._failures.note_list(request, is_gone=status is Status.GONE)
             if journal:
                 journal.store_page(request.arguments, page, position, length)
         elif request.kind == DEGREES:

@@ -80,7 +80,8 @@ class Run:
                 journal.close()
 
     def _on_event(self, event: Sent | Wait | Notice) -> None:
-        if isinstance(event, Sent) and self._ledger.sent == 1:  # this is what a killed run leaves
+        # A run that is killed cannot note how it ended, so "interrupted" is noted with its first request.
+        if isinstance(event, Sent) and self._ledger.sent == 1:
             self._note_ending("interrupted")
         self._reporter.hear(event)
 

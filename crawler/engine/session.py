@@ -292,6 +292,8 @@ class Session:
     async def _draw(self, keys: Sequence[tuple[int, int]], *, learn: bool) -> list[Drawn]:
         replies = await self._rounds.draws(keys)
         self._intake.look_up(replies, [])
+        for part in sorted(replies.draws.keys() - set(keys)):  # of a draw that had to be split, and was cut short
+            self._intake.entries([one for one in replies.draws[part] or () if isinstance(one, Node)])
         draws: list[Drawn] = []
         for count, seed in keys:
             reply = replies.draws.get((count, seed))

@@ -1,11 +1,14 @@
 """What the engine makes sure of before a list is reported: true degrees, whole profiles, and nobody lost in silence."""
 
+from contextlib import closing
+
 import httpx
 import networkx
 import pytest
 
 from crawler import Node, Page, SourceError, find_top
 from crawler.lab.oracle import GraphOracle
+from crawler.state.journal import Journal
 from mock_server.graphs.load import load_graph
 from tests.engine.stage import Stage
 from tests.net.virtual import now, run
@@ -122,3 +125,27 @@ def test_only_errors_of_the_network_are_waited_out(error, is_waited_for):
     else:
         with pytest.raises(SourceError, match=type(error).__name__):
             run(find_top(Raising(DIRECTED), 3, seed=0))
+
+
+class Small(Named):
+    """It answers 414 to more than 10 IDs."""
+
+    async def degrees(self, nodes):
+        if len(nodes) > 10:
+            self.calls.append(("too large",))
+            raise httpx.HTTPStatusError("too long", request=None, response=httpx.Response(414))
+        return await super().degrees(nodes)
+
+
+def test_the_batch_size_that_was_learnt_does_not_shrink_over_a_long_crawl():
+    oracle = Small(GraphOracle("pa:20000"))
+    search(oracle, strategy="uniform", budget=1000)
+    assert len(oracle.looked_up()) > 5.5 * 1000 and oracle.calls.count(("too large",)) < 15
+
+
+@pytest.mark.parametrize("budget", range(8, 14))
+def test_the_parts_of_a_split_batch_are_stored_when_the_budget_ends_between_them(budget, tmp_path):
+    oracle = Small(DIRECTED)
+    search(oracle, strategy="uniform", budget=budget, state=tmp_path / "state")
+    with closing(Journal(tmp_path / "state", None)) as journal:
+        assert {stored.reply.id for stored in journal.nodes()} == set(oracle.looked_up()) != set()

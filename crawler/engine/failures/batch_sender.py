@@ -1,7 +1,6 @@
 """Decides what becomes of a request that fails while the source is up: it is split, or else set aside."""
 
-from collections.abc import Collection
-from itertools import chain
+from collections.abc import Collection, Sequence
 
 from crawler.engine.failures.batch_sizes import BatchSizes
 from crawler.engine.failures.breaker import Breaker
@@ -20,11 +19,13 @@ class BatchSender:
     def __init__(self, sender: Sender, breaker: Breaker, ledger: Ledger, paging: Paging) -> None:
         self.set_aside = SetAside(ledger)
         self.later_pages = LaterPages(sender, paging)
+        self.leftovers: list[Outcome] = []
+        """The replies to some parts of a batch, where the search ended before the other parts. They are paid for."""
         self._sender = sender
         self._breaker = breaker
         self._sizes = BatchSizes(ledger)
 
-    def is_put_off(self, request: Request) -> bool:
+    def is_set_aside(self, request: Request) -> bool:
         """Whether the request has failed for good, so that only the second pass sends it again."""
         if not self.set_aside.requests:
             return False
@@ -32,11 +33,26 @@ class BatchSender:
 
     async def send(self, request: Request, failed_by: Collection[Cause] = ()) -> list[Outcome]:
         """One outcome, or for a look-up that had to be split, one for each part. It never raises RequestFailed."""
-        outcomes = []
-        for part in self._sizes.split(request):
-            outcomes += await self._send_or_split(part, failed_by, is_whole=True)
+        outcomes = await self._send_each(self._sizes.split(request), failed_by, is_whole=True)
         if request.kind == RANDOM and len(outcomes) > 1:
             return [_joined_draw(request, outcomes)]
+        return outcomes
+
+    async def _send_each(
+        self,
+        parts: list[Request],
+        failed_by: Collection[Cause],
+        *,
+        is_whole: bool = False,
+        done: Sequence[Outcome] = (),
+    ) -> list[Outcome]:
+        outcomes = list(done)
+        try:
+            for part in parts:
+                outcomes += await self._send_or_split(part, failed_by, is_whole=is_whole)
+        except BaseException:
+            self.leftovers += [outcome for outcome in outcomes if outcome.status is Status.FOUND]
+            raise
         return outcomes
 
     async def _send_or_split(
@@ -50,13 +66,13 @@ class BatchSender:
                 self.set_aside.add(request, failure)
                 self._breaker.note_set_aside(request)
                 return [request.failed()]
-            outcomes = [outcome for part in parts for outcome in await self._send_or_split(part, [failure.cause])]
+            outcomes = await self._send_each(parts, [failure.cause])
 
             # The size was at fault if the server says so, or if all the parts work.
             worked = [outcome.request.size for outcome in outcomes if outcome.status is not Status.FAILED]
             all_worked = len(worked) == len(outcomes) and failure.cause not in _CAUSES_OF_A_PAUSE
             if is_whole and worked and (all_worked or failure.cause is Cause.TOO_LARGE):
-                self._sizes.set_limit(request.kind, max(worked))
+                self._sizes.note_too_large(request, max(worked))
             return outcomes
         if outcome.status is not Status.FAILED:
             self.set_aside.remove(request)
@@ -71,8 +87,7 @@ class BatchSender:
         if len(missing) < 2 or found <= set(asked):
             return [outcome]
         answered = Request(DEGREES, tuple(name for name in asked if name in found))
-        alone = [await self._send_or_split(request, ()) for request in batches(DEGREES, missing, 1)]
-        return [outcome._replace(request=answered), *chain.from_iterable(alone)]
+        return await self._send_each(batches(DEGREES, missing, 1), (), done=[outcome._replace(request=answered)])
 
     async def _send_one(self, request: Request, failed_by: Collection[Cause]) -> Outcome:
         if request.is_later_page:
@@ -90,7 +105,7 @@ def _parts(request: Request, failure: RequestFailed) -> list[Request]:
     # Halving takes several failures to find a bad account. Where each would pause all requests, one is enough.
     if failure.cause in _CAUSES_OF_A_PAUSE:
         return batches(request.kind, request.accounts, 1)
-    return request.halves()
+    return request.split(2)
 
 
 def _joined_draw(request: Request, parts: list[Outcome]) -> Outcome:

@@ -1,5 +1,6 @@
 """The largest batch of each kind that the source has been seen to take, where a larger one failed."""
 
+import math
 from collections import Counter
 
 from crawler.engine.requests import Request
@@ -14,22 +15,27 @@ class BatchSizes:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._limits = ledger.get(records.BATCH_SIZES) or {}
-        self._split: Counter[str] = Counter()
-        """How many parts have been cut to each limit since it was set."""
+        self._before_doubling: dict[str, int] = {}
+        self._parts_sent: Counter[str] = Counter()
+        """Since each limit was set."""
 
     def split(self, request: Request) -> list[Request]:
-        """The request, halved until each part is within the limit."""
+        """The request, in as few parts as are each within the limit."""
         kind = request.kind
         if kind not in self._limits or request.size <= self._limits[kind]:
             return [request]
-        parts = [request]
-        while parts[0].size > self._limits[kind]:
-            parts = [half for part in parts for half in (part.halves() if part.size > 1 else [part])]
-        self._split[kind] += len(parts)
-        if self._split[kind] >= _BATCHES_BEFORE_DOUBLING:
-            self.set_limit(kind, 2 * self._limits[kind])
+        parts = request.split(math.ceil(request.size / self._limits[kind]))
+        self._parts_sent[kind] += len(parts)
+        if self._parts_sent[kind] >= _BATCHES_BEFORE_DOUBLING:
+            self._before_doubling[kind] = self._limits[kind]
+            self._set_limit(kind, 2 * self._limits[kind])
         return parts
 
-    def set_limit(self, kind: str, size: int) -> None:
-        self._limits[kind], self._split[kind] = size, 0
+    def note_too_large(self, request: Request, largest_part_that_worked: int) -> None:
+        # If a doubling went too far, the size before it is still the best one known.
+        before = self._before_doubling.get(request.kind, 0)
+        self._set_limit(request.kind, max(largest_part_that_worked, before if before < request.size else 0))
+
+    def _set_limit(self, kind: str, size: int) -> None:
+        self._limits[kind], self._parts_sent[kind] = size, 0
         self._ledger.put(records.BATCH_SIZES, self._limits)

@@ -55,8 +55,8 @@ class Breaker:
         except RequestFailed:
             return False
 
-    async def wait_until_up(self, suspect: Request, failure: RequestFailed | None = None) -> bool:
-        """Return once the source answers requests of this kind, and say whether any probe failed meanwhile.
+    async def wait_out_any_outage(self, suspect: Request, failure: RequestFailed | None = None) -> bool:
+        """Return once the source answers requests of this kind, and say whether there was an outage.
 
         `failure` is what `suspect` met; None if its reply named nobody. Raises when the patience runs out.
         """
@@ -112,8 +112,9 @@ class Breaker:
         # Where no request of this kind has ever named anybody, any answer has to do.
         if outcome.status is Status.FOUND or not self._probes.has_worked(kind):
             return True
-        # An empty reply shows that errors and "gone" have ended. It cannot show that empty replies have.
-        return outcome.status is Status.EMPTY and (after_a_failure or self._streaks[kind] > 0)
+        # An empty reply will do if the trouble was errors or "gone", but not if the trouble was empty replies.
+        trouble_was_empty_replies = not after_a_failure and self._streaks[kind] == 0
+        return outcome.status is Status.EMPTY and not trouble_was_empty_replies
 
     async def _history(self, failed_probe: Request) -> History:
         if not (self._has_answered or self._ledger.set_up_steps):

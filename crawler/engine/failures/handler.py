@@ -1,5 +1,6 @@
 """Stands between the engine and any oracle. Requests go in, outcomes come out, and no reply is stored here."""
 
+import asyncio
 from collections.abc import Collection, Sequence
 from contextlib import aclosing
 
@@ -14,8 +15,13 @@ from crawler.engine.failures.sender import Sender
 from crawler.engine.mentions import Mentions
 from crawler.engine.paging import Paging
 from crawler.engine.requests import DEGREES, NEIGHBORS, SET_UP, Request, Status, batches
+from crawler.errors import HubseekError
 from crawler.oracle import Source
-from crawler.state.ledger import Ledger
+from crawler.state import records
+from crawler.state.ledger import BudgetSpent, Ledger
+
+_ANY_CAUSE = list(Cause)
+"""What has failed by any cause gets a single try, whatever goes wrong now."""
 
 
 class FailureHandler:
@@ -34,6 +40,7 @@ class FailureHandler:
         self.reviewer = Reviewer(self.batch_sender, self.breaker, self._probes, ledger, workers)
 
         self.second_pass = SecondPass(mentions)
+        self._has_sent = False
         self._asked_again: set[Request] = set()
 
     async def resolve(self, name: str) -> str:
@@ -53,23 +60,33 @@ class FailureHandler:
     def has_set_aside(self) -> bool:
         return bool(self.batch_sender.set_aside.requests)
 
-    def is_put_off(self, request: Request) -> bool:
+    def is_set_aside(self, request: Request) -> bool:
         """Whether the request has failed for good, so that only the second pass sends it again."""
-        return self.batch_sender.is_put_off(request)
+        return self.batch_sender.is_set_aside(request)
 
-    def send(self, requests: Sequence[Request]) -> Outcomes:
+    async def send(self, requests: Sequence[Request]) -> Outcomes:
         """Send requests of one kind, and yield their outcomes as they arrive.
 
         A look-up may come back in parts. A provisional reply may be yielded again, as DROPPED or with a better reply,
         even during a later call. The last outcome of a request is the one that counts.
         """
         self.second_pass.looked_up += sum(request.size for request in requests if request.kind == DEGREES)
-        return self.reviewer.send(requests)
+        if not self._has_sent:
+            self._has_sent = True
+            self._ledger.put(records.NEEDS_SAMPLING, True)
+        try:
+            async with aclosing(self.reviewer.send(requests)) as outcomes:
+                async for outcome in outcomes:
+                    yield outcome
+        except (BudgetSpent, HubseekError, asyncio.CancelledError):
+            while self.batch_sender.leftovers:
+                yield self.batch_sender.leftovers.pop()
+            raise
 
-    def note_withheld(self, request: Request) -> None:
-        """The strategy is being told that this list is gone, by a new reply or a stored one."""
+    def note_list(self, request: Request, *, is_gone: bool) -> None:
+        """Hear of a list that is gone, by a new reply or a stored one, or that is there after all."""
         if request.kind == NEIGHBORS and not request.is_later_page:
-            self.second_pass.note_withheld(request)
+            self.second_pass.note_list(request, is_gone=is_gone)
 
     async def send_again(self, top: Collection[str], *, only_prominent: bool) -> Outcomes:
         """The second pass: ask again for the degrees that could change `top`, and for what was set aside."""
@@ -81,15 +98,16 @@ class FailureHandler:
             return
 
         # Then whatever kept failing.
-        async for outcome in self._send_once_more(list(self.batch_sender.set_aside.requests), list(Cause)):
+        async for outcome in self._send_once_more(list(self.batch_sender.set_aside.requests), _ANY_CAUSE):
             yield outcome
 
-        # The rest is only sampled. A run that has merely replayed skips that: the run that bought the replies did it.
-        if self._ledger.sent:
+        # The rest is only sampled. A run that has merely replayed skips that, if the run before got this far.
+        if self._ledger.sent or self._ledger.get(records.NEEDS_SAMPLING):
             async for outcome in self._recheck_other_accounts():
                 yield outcome
             async for outcome in self._recheck_withheld_lists():
                 yield outcome
+            self._ledger.put(records.NEEDS_SAMPLING, False)
 
     async def _recheck_other_accounts(self) -> Outcomes:
         while others := self.second_pass.others(self._batch_size):
@@ -100,14 +118,14 @@ class FailureHandler:
                         yield outcome
 
     async def _recheck_withheld_lists(self) -> Outcomes:
-        reviewer, sent = self.reviewer, self._ledger.sent
+        reviewer, sent = self.reviewer, max(self._ledger.sent, 1)
         while requests := self.second_pass.withheld_lists(sent, any_was_false=reviewer.has_seen_a_false_gone_list):
             async for outcome in reviewer.recheck_gone_lists(requests):
                 yield outcome
 
     def _look_ups(self, names: Sequence[str], size: int) -> list[Request]:
         """Those that have failed for good are left out. They are among the requests that were set aside."""
-        return batches(DEGREES, [name for name in names if not self.is_put_off(Request(DEGREES, (name,)))], size)
+        return batches(DEGREES, [name for name in names if not self.is_set_aside(Request(DEGREES, (name,)))], size)
 
     async def _send_once_more(self, requests: list[Request], failed_by: Collection[Cause] = ()) -> Outcomes:
         """Send each request with the full timeout, but only once in a run."""

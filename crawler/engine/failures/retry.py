@@ -22,6 +22,7 @@ USUAL_TRIES = {
     Cause.TOO_LARGE: 1,
     Cause.REFUSED: 2,
 }
+"""Before the source is probed. If it is up, `Sender` adds one last try."""
 TRIES_OUTSIDE_A_SEARCH = dict.fromkeys(Cause, 8) | {
     Cause.TIMEOUT: 3,
     Cause.REFUSED: 3,
@@ -52,7 +53,7 @@ class Retry:
 
     def __init__(self) -> None:
         self._successes = 0
-        self._passed: Counter[Cause] = Counter()
+        self._transient: Counter[Cause] = Counter()
         """The failures of requests that then succeeded."""
 
     async def run(
@@ -71,6 +72,7 @@ class Retry:
                     causes, set_up_steps = [], ledger.set_up_steps
                 if not failure.is_echo:
                     causes.append(failure.cause)
+                    # Throttling hits all requests alike, so the refusals of the others count too.
                     failure.tries = max(causes.count(failure.cause), failure.refusals_in_a_row)
                     if failure.tries >= self._tries_for(failure, least_tries):
                         raise
@@ -80,16 +82,16 @@ class Retry:
             ledger.check()
             await asyncio.sleep(backoff(len(causes)))
 
-    def note_passed(self, failure: RequestFailed) -> None:
+    def note_transient(self, failure: RequestFailed) -> None:
         """A request for which `run` raised this failure has succeeded after all."""
-        self._passed[failure.cause] += failure.tries
+        self._transient[failure.cause] += failure.tries
 
     def _tries_for(self, failure: RequestFailed, least_tries: Mapping[Cause, int]) -> int:
-        passing_rate = self._passed[failure.cause] / (self._successes + self._passed.total() + 1)
+        passing_rate = self._transient[failure.cause] / (self._successes + self._transient.total() + 1)
         tries = max(least_tries[failure.cause], tries_needed(passing_rate))
         return min(tries, failure.most_tries or tries)
 
     def _note_success(self, earlier_failures: list[Cause]) -> None:
         self._successes += 1
         if earlier_failures:
-            self._passed.update(earlier_failures)
+            self._transient.update(earlier_failures)

@@ -23,7 +23,7 @@ _MOST_OUTAGES_IN_A_ROW = 3
 
 class Reviewer:
     def __init__(self, sender: BatchSender, breaker: Breaker, probes: Probes, ledger: Ledger, workers: int) -> None:
-        self._sender, self._breaker, self._probes = sender, breaker, probes
+        self._batch_sender, self._breaker, self._probes = sender, breaker, probes
         self._ledger = ledger
         self._workers = workers
         self._provisional: defaultdict[str, ProvisionalReplies] = defaultdict(ProvisionalReplies)
@@ -41,7 +41,7 @@ class Reviewer:
             some = requests[start : start + _REQUESTS_PER_REVIEW]
             by_index: dict[int, list[Outcome]] = {}
             held: list[Outcome] = []
-            async with aclosing(as_completed(self._sender.send, some, self._workers)) as arrivals:
+            async with aclosing(as_completed(self._batch_sender.send, some, self._workers)) as arrivals:
                 async for index, outcomes in arrivals:
                     by_index[index] = outcomes
                     for outcome in _release(outcomes, held):
@@ -53,7 +53,7 @@ class Reviewer:
 
     async def send_again(self, requests: Sequence[Request], failed_by: Collection[Cause] = ()) -> Outcomes:
         """Send requests that came to nothing before. If one names nobody again, a probe shows whether that is true."""
-        send = partial(self._sender.send, failed_by=failed_by)
+        send = partial(self._batch_sender.send, failed_by=failed_by)
         held: list[Outcome] = []
         for _ in range(_MOST_OUTAGES_IN_A_ROW):
             held = []
@@ -65,7 +65,7 @@ class Reviewer:
                             yield outcome
             requests = [outcome.request for outcome in held]
             can_probe = bool(held) and self._probes.has_worked(requests[0].kind) and self._ledger.has_requests_left
-            if not (can_probe and await self._breaker.wait_until_up(requests[0])):
+            if not (can_probe and await self._breaker.wait_out_any_outage(requests[0])):
                 break
         self._failed_probes_reviewed = self._breaker.failed_probes
         for outcome in held:
@@ -75,7 +75,7 @@ class Reviewer:
         """Ask again for lists that were gone. If one is there after all, drop the old reply and yield the new."""
         still_gone = []
         for request in requests:
-            [outcome] = await self._sender.send(request)
+            [outcome] = await self._batch_sender.send(request)
             if outcome.status is Status.GONE:
                 still_gone.append(outcome)
             elif outcome.may_be_stored:
@@ -113,51 +113,51 @@ class Reviewer:
         held = [*unchecked, *held]
 
         # Replies from an outage are dropped, and asked for again once it is over.
-        false = await self._from_an_outage([*unchecked, *outcomes], held)
-        if false:
-            async with aclosing(self._replace(false, outcomes)) as replaced:
+        suspects = await self._from_an_outage([*unchecked, *outcomes], held)
+        if suspects:
+            async with aclosing(self._replace(suspects, outcomes)) as replaced:
                 async for outcome in replaced:
                     yield outcome
 
         for outcome in held:
-            if outcome.request not in false:
+            if outcome.request not in suspects:
                 for checked in await self._spot_check(outcome):
                     yield checked
 
     async def _from_an_outage(self, outcomes: list[Outcome], held: list[Outcome]) -> dict[Request, Outcome]:
         """The provisional replies that an outage may have caused: too long a run of them, and those near any outage."""
         run = self._provisional[outcomes[0].request.kind].suspicious_runs(outcomes)
-        false = run if run and not await self._stands(run) else []
+        suspects = run if run and not await self._is_genuine(run) else []
 
         # An outage may begin or end with a few "gone" replies to any kind of request.
         self._latest += (outcome if outcome.is_provisional else None for outcome in outcomes)
-        if false or self._breaker.failed_probes != self._failed_probes_reviewed:
-            statuses = {Status.GONE, *(outcome.status for outcome in false)}
-            false += [outcome for outcome in (*self._latest, *held) if outcome and outcome.status in statuses]
+        if suspects or self._breaker.failed_probes != self._failed_probes_reviewed:
+            statuses = {Status.GONE, *(outcome.status for outcome in suspects)}
+            suspects += [outcome for outcome in (*self._latest, *held) if outcome and outcome.status in statuses]
             self._latest.clear()
         self._failed_probes_reviewed = self._breaker.failed_probes
-        return {outcome.request: outcome for outcome in false}
+        return {outcome.request: outcome for outcome in suspects}
 
-    async def _stands(self, run: list[Outcome]) -> bool:
-        """A run stands if the source is up, and a request from the middle of the run gets the same reply again."""
+    async def _is_genuine(self, run: list[Outcome]) -> bool:
+        """A run of provisional replies is genuine if the source is up, and its middle one comes again."""
         sample = run[len(run) // 2]
         if not await self._breaker.is_up(sample.request):
             return False
-        if any(outcome.status is not sample.status for outcome in await self._sender.send(sample.request)):
+        if any(outcome.status is not sample.status for outcome in await self._batch_sender.send(sample.request)):
             return False
         self._provisional[sample.request.kind].accept(run)
         return True
 
-    async def _replace(self, false: dict[Request, Outcome], current: list[Outcome]) -> Outcomes:
-        for outcome in false.values():
+    async def _replace(self, suspects: dict[Request, Outcome], current: list[Outcome]) -> Outcomes:
+        for outcome in suspects.values():
             self._provisional[outcome.request.kind].run.clear()
             yield _dropped(outcome)
-        await self._breaker.wait_until_up(next(iter(false)))
+        await self._breaker.wait_out_any_outage(next(iter(suspects)))
 
         # The strategy has already acted on the replies of earlier rounds, and took an empty list for a fact.
-        taken_as_empty = {request for request, outcome in false.items() if outcome.status is Status.EMPTY}
+        taken_as_empty = {request for request, outcome in suspects.items() if outcome.status is Status.EMPTY}
         taken_as_empty -= {outcome.request for outcome in current}
-        async with aclosing(self.send_again(list(false))) as outcomes:
+        async with aclosing(self.send_again(list(suspects))) as outcomes:
             async for outcome in outcomes:
                 if outcome.is_provisional:
                     self._provisional[outcome.request.kind].accept([outcome])
@@ -175,14 +175,14 @@ class Reviewer:
 
         # Some APIs find nobody in a batch if one account is gone, so a batch is asked again in halves.
         if repeats and request.size > 1:
-            halves = [one for half in request.halves() for one in await self._sender.send(half)]
+            halves = [one for half in request.split(2) for one in await self._batch_sender.send(half)]
             if any(half.status is Status.FOUND for half in halves):
                 provisional.note_false_gone()
             return [one for half in halves for one in await self._spot_check(half)]
 
         for _ in range(repeats):
-            [again] = await self._sender.send(request)
-            if again.status is not Status.GONE:
+            [again] = await self._batch_sender.send(request)
+            if again.status in (Status.FOUND, Status.EMPTY):
                 provisional.note_false_gone()
                 return [again]
         return [outcome]

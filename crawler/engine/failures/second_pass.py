@@ -76,8 +76,10 @@ class SecondPass:
         if alone:
             self._confirmed.update(outcome.request.accounts)
 
-    def note_withheld(self, request: Request) -> None:
-        if len(self._withheld) < _MOST_WITHHELD_LISTS:
+    def note_list(self, request: Request, *, is_gone: bool) -> None:
+        if not is_gone:
+            self._withheld.pop(request, None)
+        elif len(self._withheld) < _MOST_WITHHELD_LISTS:
             self._withheld[request] = None
 
     def withheld_lists(self, sent: int, *, any_was_false: bool) -> list[Request]:

@@ -49,7 +49,7 @@ class Sender:
             if self._needs_no_probe(request, failure, expected):
                 raise failure
             # Tries that fell into an outage do not count, and the request starts afresh.
-            was_down = await self._breaker.wait_until_up(request, failure)
+            was_down = await self._breaker.wait_out_any_outage(request, failure)
             if not was_down:
                 break
 
@@ -59,7 +59,7 @@ class Sender:
         if failure.cause in failed_by or is_throttled_batch:
             raise failure
         outcome = await self._retry.run(attempt, self._ledger, least_tries | {failure.cause: 1})
-        self._retry.note_passed(failure)
+        self._retry.note_transient(failure)
         return outcome
 
     def _needs_no_probe(self, request: Request, failure: RequestFailed, expected: list[Cause]) -> bool:
