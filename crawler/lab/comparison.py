@@ -14,7 +14,7 @@ from crawler.graphs.prices import price_model
 from crawler.lab.curves import Z95, Finds, Floats
 from crawler.lab.pool import OnProgress, open_pool
 from crawler.lab.trials import Stop, run_to_stop, true_degrees
-from crawler.lab.tuning import Race, suited_strategies
+from crawler.lab.tuning import Tuner, suited_strategies
 from crawler.strategies import STRATEGIES, Walk
 
 LEVELS = (0.5, 0.8, 0.9, 1.0)
@@ -116,9 +116,9 @@ def compare(
             jobs = [(k, seed, options) for seed in seeds]
             stops = pool.map(f"{strategy} {rule}", run_to_stop, jobs, prices=prices, hide_count=hide_count)
             promises.append(_promise(strategy, rule, measure, promised, stops))
-        race = Race(pool, k, prices, hide_count, seeds, levels)
+        tuner = Tuner(pool, k, prices, hide_count, seeds, levels)
         caps = {name: max(_LEAST_CAP, round(_CAPS.get(name, _USUAL_CAP) * promises[0].requests)) for name in strategies}
-        fields = {name: race.run(name, cap) for name, cap in caps.items()}
+        fields = {name: tuner.run(name, cap) for name, cap in caps.items()}
 
     budgets = np.unique(np.geomspace(1, max(caps.values(), default=1), _CURVE_POINTS).round())
     curves = {name: _curve(field, budgets[budgets <= caps[name]]) for name, field in fields.items()}

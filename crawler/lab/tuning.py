@@ -1,4 +1,4 @@
-"""Gives each strategy its best shot: tries its settings, and keeps all that could be best for some recall."""
+"""Tunes a strategy: tries its settings, and keeps all that could be best for some recall."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,9 +11,10 @@ from crawler.lab.pool import Pool
 from crawler.lab.trials import UNLIMITED, run_to_finds
 from crawler.strategies import STRATEGIES, Strategy, TwoStage
 
-_HEAT = 8
-"""Trials that every setting gets before the hopeless ones are dropped; half of them if none of those has hope."""
-_HOPELESS = 1.35
+_SCREENING_TRIALS = 8
+"""Trials that every setting gets before the worst are dropped; only half of them if none reaches any recall level."""
+_FURTHEST_BEHIND = 1.35
+"""A setting is dropped once it needs this multiple of the best one's requests."""
 _FINALISTS = 3
 _WITNESS_STEP = 1.3
 _NEED_CHEAP_DEGREES = ("climber", "biased-walk")
@@ -41,14 +42,14 @@ class _Setting(NamedTuple):
     """It cannot find anything with fewer requests than this."""
 
 
-class _Heat(NamedTuple):
+class _Screened(NamedTuple):
     setting: _Setting
     cap: int
     trials: list[list[int]]
     finds: Finds
 
 
-class Race(NamedTuple):
+class Tuner(NamedTuple):
     """The conditions that all strategies run under."""
 
     pool: Pool
@@ -60,23 +61,23 @@ class Race(NamedTuple):
     measures: Sequence[Callable[[Finds, float], float]] = (Finds.median, Finds.for_mean)
 
     def run(self, strategy: str, cap: int) -> list[Finds]:
-        """The settings that are left after the heats, each with all trials, cut off after `cap` requests."""
-        heats: list[_Heat] = []
+        """The settings that are left after the screening, each with all trials, cut off after `cap` requests."""
+        screened: list[_Screened] = []
         limit = cap
-        for setting in self._settings(strategy, cap, heats):
+        for setting in self._settings(strategy, cap, screened):
             if setting.least > limit:
                 break
-            trials = self._trials(strategy, setting, self.seeds[: _HEAT // 2], limit)
+            trials = self._trials(strategy, setting, self.seeds[: _SCREENING_TRIALS // 2], limit)
             if any(len(trial) >= self.k * min(self.levels) - 1e-9 for trial in trials):
-                trials += self._trials(strategy, setting, self.seeds[_HEAT // 2 : _HEAT], limit)
-            heats.append(_Heat(setting, limit, trials, Finds.of(setting.label, trials, self.k)))
-            needed = max(min(measure(heat.finds, max(self.levels)) for heat in heats) for measure in self.measures)
-            limit = math.ceil(min(cap, needed * _HOPELESS))
-        hopeful = {self._leader(heats).setting.label}
+                trials += self._trials(strategy, setting, self.seeds[_SCREENING_TRIALS // 2 : _SCREENING_TRIALS], limit)
+            screened.append(_Screened(setting, limit, trials, Finds.of(setting.label, trials, self.k)))
+            needed = max(min(measure(one.finds, max(self.levels)) for one in screened) for measure in self.measures)
+            limit = math.ceil(min(cap, needed * _FURTHEST_BEHIND))
+        finalists = {self._leader(screened).setting.label}
         for measure, level in product(self.measures, self.levels):
-            costs = sorted((measure(heat.finds, level), heat.setting.label) for heat in heats)[:_FINALISTS]
-            hopeful.update(label for cost, label in costs if cost <= costs[0][0] * _HOPELESS < math.inf)
-        return [self._final(strategy, heat, cap) for heat in heats if heat.setting.label in hopeful]
+            costs = sorted((measure(one.finds, level), one.setting.label) for one in screened)[:_FINALISTS]
+            finalists.update(label for cost, label in costs if cost <= costs[0][0] * _FURTHEST_BEHIND < math.inf)
+        return [self._final(strategy, one, cap) for one in screened if one.setting.label in finalists]
 
     @property
     def _enough(self) -> int:
@@ -84,28 +85,28 @@ class Race(NamedTuple):
         level = max(self.levels) + 0.1 * (Finds.for_mean in self.measures)
         return math.ceil(self.k * min(1, level) - 1e-9)
 
-    def _leader(self, heats: list[_Heat]) -> _Heat:
+    def _leader(self, screened: list[_Screened]) -> _Screened:
         """The quickest to the highest recall; if none gets there, the one that found most."""
         level = max(self.levels)
-        return min(heats, key=lambda heat: (heat.finds.median(level), (heat.finds.requests == math.inf).mean()))
+        return min(screened, key=lambda one: (one.finds.median(level), (one.finds.requests == math.inf).mean()))
 
-    def _final(self, strategy: str, heat: _Heat, cap: int) -> Finds:
-        uncut = heat.cap >= min(cap, heat.setting.budget)
+    def _final(self, strategy: str, screened: _Screened, cap: int) -> Finds:
+        uncut = screened.cap >= min(cap, screened.setting.budget)
         kept = {
             seed: trial
-            for seed, trial in zip(self.seeds, heat.trials, strict=False)
+            for seed, trial in zip(self.seeds, screened.trials, strict=False)
             if uncut or len(trial) >= self._enough
         }
-        rest = self._trials(strategy, heat.setting, [seed for seed in self.seeds if seed not in kept], cap)
-        return Finds.of(heat.setting.label, [*kept.values(), *rest], self.k)
+        rest = self._trials(strategy, screened.setting, [seed for seed in self.seeds if seed not in kept], cap)
+        return Finds.of(screened.setting.label, [*kept.values(), *rest], self.k)
 
     def _trials(self, strategy: str, setting: _Setting, seeds: Sequence[int], cap: int) -> list[list[int]]:
         jobs = [(self.k, seed, setting.strategy, cap, setting.budget, self._enough) for seed in seeds]
         task = f"{strategy} {setting.label}".strip()
         return self.pool.map(task, run_to_finds, jobs, prices=self.prices, hide_count=self.hide_count)
 
-    def _settings(self, strategy: str, cap: int, heats: list[_Heat]) -> Iterator[_Setting]:
-        """`heats` grows by the outcome of each setting before the next is chosen."""
+    def _settings(self, strategy: str, cap: int, screened: list[_Screened]) -> Iterator[_Setting]:
+        """`screened` grows by the outcome of each setting before the next is chosen."""
         prices, grid = price_model(self.prices), dict(_GRIDS.get(strategy, {}))
         if not prices.page_size:
             grid.pop("max_pages", None)
@@ -121,7 +122,7 @@ class Race(NamedTuple):
             label = ", ".join(f"{name}={value:.3g}" for name, value in untried[0].items())
             tried[label] = untried[0]
             yield _Setting(label, STRATEGIES[strategy](**untried[0]) if grid else strategy)
-            best = tried[self._leader(heats).setting.label]
+            best = tried[self._leader(screened).setting.label]
             neighbours = [best | {name: value} for name, values in grid.items() for value in values]
             untried = [choice for choice in neighbours if choice not in tried.values()]
 

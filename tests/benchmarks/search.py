@@ -15,7 +15,7 @@ from pathlib import Path
 from crawler.lab.curves import Finds
 from crawler.lab.pool import open_pool
 from crawler.lab.trials import UNLIMITED, run_to_finds, run_to_stop, true_degrees
-from crawler.lab.tuning import Race
+from crawler.lab.tuning import Tuner
 from crawler.strategies import STRATEGIES
 from mock_server.graphs.load import load_graph
 from mock_server.prices import PRICES
@@ -37,48 +37,48 @@ stop, recall at stop: the means of --recall 0.9. floor: ln(10) n / d_k.
 recall with that budget: the mean recall, on new seeds, with --budget set to that mean stop."""
 
 
-def median_cost(race, strategy, seeds, cap, budget=UNLIMITED):
-    jobs = [(race.k, seed, strategy, cap, budget, math.ceil(LEVEL * race.k - 1e-9)) for seed in seeds]
-    return Finds.of("", race.pool.map("", run_to_finds, jobs, prices=race.prices), race.k).median(LEVEL)
+def median_cost(tuner, strategy, seeds, cap, budget=UNLIMITED):
+    jobs = [(tuner.k, seed, strategy, cap, budget, math.ceil(LEVEL * tuner.k - 1e-9)) for seed in seeds]
+    return Finds.of("", tuner.pool.map("", run_to_finds, jobs, prices=tuner.prices), tuner.k).median(LEVEL)
 
 
-def scout(race, names):
+def scout(tuner, names):
     """Raise a cap until some rival gets there untuned. Return that cost, and the rivals with the quickest first."""
-    cap = 2 * race.k
+    cap = 2 * tuner.k
     while True:
-        costs = {name: median_cost(race, name, range(SCOUTS), cap, budget=cap) for name in names}
+        costs = {name: median_cost(tuner, name, range(SCOUTS), cap, budget=cap) for name in names}
         if min(costs.values()) < math.inf:
             return min(costs.values()), sorted(names, key=costs.get)
         cap *= 2
 
 
-def tune(race, name, cap):
-    finds = min(race.run(name, cap), key=lambda finds: finds.median(LEVEL))
+def tune(tuner, name, cap):
+    finds = min(tuner.run(name, cap), key=lambda finds: finds.median(LEVEL))
     figures = (finds.median(LEVEL), *finds.interval(LEVEL))
     median, low, high = (None if figure == math.inf else int(figure) for figure in figures)
     return {"requests": median, "low": low, "high": high, "cap": cap, "setting": finds.setting if median else ""}
 
 
-def add_rivals(race, known):
+def add_rivals(tuner, known):
     """Measure the rivals that `known` lacks. No cap depends on the default search."""
-    wanted = [name for name in RIVALS if known.get(name, {}).get("trials", 0) < len(race.seeds)]
+    wanted = [name for name in RIVALS if known.get(name, {}).get("trials", 0) < len(tuner.seeds)]
     known = {name: rival for name, rival in known.items() if name not in wanted}
-    first = [name for name in wanted if name in VOTERS or PRICES[race.prices].entries_tell_degree]
+    first = [name for name in wanted if name in VOTERS or PRICES[tuner.prices].entries_tell_degree]
     if (guess := best_rival(known)) == math.inf:
-        guess, first = scout(race, first)
+        guess, first = scout(tuner, first)
     while True:
         for name in first:
-            known[name] = tune(race, name, math.ceil(FAR * min(best_rival(known), guess)))
+            known[name] = tune(tuner, name, math.ceil(FAR * min(best_rival(known), guess)))
         if best_rival(known) < math.inf:
             break
         guess *= FAR  # the scouts were lucky
     for name in wanted:
         if name not in first:
             cap = HOPELESS * best_rival(known)
-            hopeless = PRICES[race.prices].batch_size == 1 and median_cost(race, name, range(SCOUTS), cap) > cap
+            hopeless = PRICES[tuner.prices].batch_size == 1 and median_cost(tuner, name, range(SCOUTS), cap) > cap
             untuned = {"requests": None, "cap": cap, "setting": "untuned"}
-            known[name] = untuned if hopeless else tune(race, name, FAR * best_rival(known))
-        known[name]["trials"] = len(race.seeds)
+            known[name] = untuned if hopeless else tune(tuner, name, FAR * best_rival(known))
+        known[name]["trials"] = len(tuner.seeds)
     return known
 
 
@@ -86,24 +86,24 @@ def best_rival(known):
     return min((rival["requests"] or math.inf for rival in known.values()), default=math.inf)
 
 
-def measure(race, graph, known, *, stops):
+def measure(tuner, graph, known, *, stops):
     def stop(seeds, **options):
-        return race.pool.map("", run_to_stop, [(race.k, seed, options) for seed in seeds], prices=race.prices)
+        return tuner.pool.map("", run_to_stop, [(tuner.k, seed, options) for seed in seeds], prices=tuner.prices)
 
     best = best_rival(known)
     cap = AUTO_CAP * best
-    median = median_cost(race, "auto", race.seeds, cap)
+    median = median_cost(tuner, "auto", tuner.seeds, cap)
     row = {"auto": f"{median:,.0f}" if median <= cap else f"over {cap:,}", "auto / best rival": min(median, cap) / best}
-    if not PRICES[race.prices].entries_tell_degree:
+    if not PRICES[tuner.prices].entries_tell_degree:
         row["auto / better of the first two"] = min(median, cap) / best_rival({name: known[name] for name in VOTERS})
     if not stops:
         return row
-    proved = stop(race.seeds, recall=LEVEL)
+    proved = stop(tuner.seeds, recall=LEVEL)
     cost = statistics.fmean(run.requests for run in proved)
-    budgeted = stop([seed + len(race.seeds) for seed in race.seeds], budget=round(cost))
+    budgeted = stop([seed + len(tuner.seeds) for seed in tuner.seeds], budget=round(cost))
     return row | {
         "stop": f"{cost:,.0f}",
-        "stop / floor": cost / (math.log(10) * graph.size / true_degrees(graph, race.k)[-1]),
+        "stop / floor": cost / (math.log(10) * graph.size / true_degrees(graph, tuner.k)[-1]),
         "recall at stop": statistics.fmean(run.recall for run in proved),
         "recall with that budget": statistics.fmean(run.recall for run in budgeted),
     }
@@ -165,15 +165,15 @@ def main():
         with open_pool(graph, workers=options.workers) as pool:
             for (k, prices), rows in tables.items():
                 began = time.monotonic()
-                race = Race(pool, k, prices, False, range(options.rival_trials), (LEVEL,), (Finds.median,))
+                tuner = Tuner(pool, k, prices, False, range(options.rival_trials), (LEVEL,), (Finds.median,))
                 case = f"{name}, {prices} prices, k = {k}"
                 known = stored_rivals(options.rivals).get(case, {})
-                if (added := add_rivals(race, known)) != known:
+                if (added := add_rivals(tuner, known)) != known:
                     store_rivals(options.rivals, case, known := added)
                 rows[name] = {rival: rival_cell(known[rival]) for rival in RIVALS}
                 if options.only != "rivals":
-                    race = race._replace(seeds=range(options.first_seed, options.first_seed + options.trials))
-                    rows[name] |= measure(race, graph, known, stops=not options.only)
+                    tuner = tuner._replace(seeds=range(options.first_seed, options.first_seed + options.trials))
+                    rows[name] |= measure(tuner, graph, known, stops=not options.only)
                 print(f"{case}: {time.monotonic() - began:.0f} s", file=sys.stderr)
     for (k, prices), rows in tables.items():
         trials = f"{options.trials} trials of auto and " * (options.only != "rivals")

@@ -1,11 +1,11 @@
-"""The race, against a pool whose trials cost what a formula says."""
+"""The tuner, against a pool whose trials cost what a formula says."""
 
 import math
 
 import pytest
 
 from crawler.lab.curves import Finds
-from crawler.lab.tuning import Race, suited_strategies
+from crawler.lab.tuning import Tuner, suited_strategies
 from crawler.strategies import STRATEGIES
 
 
@@ -24,7 +24,7 @@ class FormulaPool:
 
 def best_of(strategy, prices, cost, cap):
     pool = FormulaPool(cost)
-    field = Race(pool, 10, prices, False, range(21), (0.9,), (Finds.median,)).run(strategy, cap)
+    field = Tuner(pool, 10, prices, False, range(21), (0.9,), (Finds.median,)).run(strategy, cap)
     return min(field, key=lambda finds: finds.median(0.9)), pool.requests
 
 

@@ -18,7 +18,7 @@ from crawler.errors import UsageError, require_amount, require_count
 from crawler.findings import Confidence
 from crawler.oracle import Node
 from crawler.strategies.walk.cache import DistinctCount
-from crawler.strategies.walk.rules import Rule, Tally
+from crawler.strategies.walk.rules import Hits, Rule
 from crawler.strategies.walk.stepper import Stepper
 from crawler.theory import expected_right
 
@@ -68,34 +68,34 @@ class Walk(Strategy):
     async def run(self, session: Session) -> str:
         if session.source.directed and not session.source.incoming:
             raise UsageError("the walk needs lists of followers, and this source has none; use auto")
-        rule, tally, seen = self._rule(session), Tally(session.top.k), DistinctCount()
+        rule, hits, seen = self._rule(session), Hits(session.top.k), DistinctCount()
         last_step = int(rule.value) if rule and rule.name == "steps" else None
         session.report = Report(steps=0)
         steps = last_discovery = most_seen = 0
         async with aclosing(self.samples(session, Stepper(session, self.max_pages), last_step)) as rounds:
             async for nodes, kept in rounds:
-                cutoff = tally.candidates.cutoff
+                cutoff = hits.candidates.cutoff
                 # Nearly every node is too small to be a member or to become one.
                 for at in [at for at, node in enumerate(nodes) if (node.degree or 0) >= cutoff]:
                     wanted = session.eligibility.is_everyone or (
                         nodes[at].degree is not None and session.eligibility(nodes[at])
                     )
-                    if wanted and tally.count(nodes[at], kept[at]) and rule and rule.met(tally):
-                        _report(session, rule, steps + at + 1, tally)
+                    if wanted and hits.count(nodes[at], kept[at]) and rule and rule.met(hits):
+                        _report(session, rule, steps + at + 1, hits)
                         return rule.name
                 steps += len(nodes)
-                _report(session, rule, steps, tally)
+                _report(session, rule, steps, hits)
                 if last_step:
                     continue
                 # Cached steps are free, so no budget ends a walk that has seen all it can reach.
                 seen.add([node.id for node in nodes if node.degree is not None])
-                if _has_seen_all(session, seen) and not _can_be_met(rule, tally):
+                if _has_seen_all(session, seen) and not _can_be_met(rule, hits):
                     certain = Confidence(1.0, 1.0, "bound", rows=(1.0,) * len(session.top.members))
                     session.report = Report(certain, steps=steps)
                     return "exhausted"
                 if seen.count > most_seen:
                     most_seen, last_discovery = seen.count, steps
-                elif steps - last_discovery > self._patience(rule, most_seen):
+                elif steps - last_discovery > self._steps_to_give_up(rule, most_seen):
                     break
         if steps == last_step:
             return "steps"
@@ -158,7 +158,7 @@ class Walk(Strategy):
             session.warn(f"with b at most 0.632 k = {0.632 * k:.3g}, one hit on each of any k nodes meets rule 2")
         return rule
 
-    def _patience(self, rule: Rule | None, seen: int) -> float:
+    def _steps_to_give_up(self, rule: Rule | None, seen: int) -> float:
         """The steps without a new node after which each known one has had dozens of visits, or of hits."""
         visits = 2000 + 30 * seen
         if rule is None:
@@ -171,12 +171,12 @@ def _has_seen_all(session: Session, seen: DistinctCount) -> bool:
     return session.source.uniform and seen.exact and seen.count == session.source.nodes
 
 
-def _can_be_met(rule: Rule | None, tally: Tally) -> bool:
+def _can_be_met(rule: Rule | None, hits: Hits) -> bool:
     """Rule 2 cannot be met where the network has no more than b nodes."""
-    return rule is not None and (rule.name != "rule2" or rule.value < tally.candidates.k)
+    return rule is not None and (rule.name != "rule2" or rule.value < hits.candidates.k)
 
 
-def _report(session: Session, rule: Rule | None, steps: int, tally: Tally) -> None:
-    confidence = Confidence(tally.right / tally.candidates.k, max(0.0, 1 - tally.error), "estimate")
-    nearness = rule and (steps / rule.value if rule.name == "steps" else rule.nearness(tally))
+def _report(session: Session, rule: Rule | None, steps: int, hits: Hits) -> None:
+    confidence = Confidence(hits.right / hits.candidates.k, max(0.0, 1 - hits.error), "estimate")
+    nearness = rule and (steps / rule.value if rule.name == "steps" else rule.nearness(hits))
     session.report = Report(confidence, session.spent * (1 / nearness - 1) if nearness else None, steps)

@@ -15,12 +15,12 @@ from crawler.theory import chance_of_a_miss, expected_seen, hits_needed, x0
 _FORMS = "steps:M, rule0:A, rule1:A, rule1:x0=N or rule2:B (rule 1 may end in ,lowest-degree)"
 
 
-class Tally:
+class Hits:
     """The walk's candidate list, with each member's hits."""
 
     def __init__(self, k: int) -> None:
         self.candidates = CandidateList(k)
-        self.hits: dict[str, int] = {}
+        self.counts: dict[str, int] = {}
         self.spread: dict[float, int] = {0: k}
         """How many places have each number of hits, so that a rule's cost does not grow with k."""
 
@@ -36,16 +36,16 @@ class Tally:
 
     def count(self, node: Node, is_hit: bool) -> bool:
         """Offer a step's node to the list and count its hit. Return whether anything changed."""
-        candidates, hits = self.candidates, self.hits
+        candidates, counts = self.candidates, self.counts
         displaced = candidates.last if candidates.full else None
         # The cutoff only rises, so a member entered on its first visit and has all its hits.
         if entered := candidates.offer(node):
-            hits[node.id] = 0
+            counts[node.id] = 0
             if displaced is not None:
-                self._move(hits.pop(displaced), 0)
-        if counted := is_hit and node.id in hits:
-            hits[node.id] += 1
-            self._move(hits[node.id] - 1, hits[node.id])
+                self._move(counts.pop(displaced), 0)
+        if counted := is_hit and node.id in counts:
+            counts[node.id] += 1
+            self._move(counts[node.id] - 1, counts[node.id])
         return entered or counted
 
     def _move(self, old: int, new: int) -> None:
@@ -84,21 +84,21 @@ class Rule:
             require_share(f"the admissible error in stop {text!r}", value)
         return cls(name, value, direct, lowest_degree)
 
-    def met(self, tally: Tally) -> bool:
+    def met(self, hits: Hits) -> bool:
         """Whether these hits end the walk. An empty place in the list has none."""
         if self.name == "rule0":
-            return tally.error <= self.value
+            return hits.error <= self.value
         if self.name == "rule1":
-            candidates = tally.candidates
-            worst = tally.hits[candidates.last] if self.lowest_degree and candidates.full else min(tally.spread)
+            candidates = hits.candidates
+            worst = hits.counts[candidates.last] if self.lowest_degree and candidates.full else min(hits.spread)
             return worst >= (self.value if self.direct else x0(candidates.k, self.value))
-        return self.name == "rule2" and tally.right >= self.value
+        return self.name == "rule2" and hits.right >= self.value
 
-    def nearness(self, tally: Tally) -> float:
+    def nearness(self, hits: Hits) -> float:
         """Roughly what share of the hits that the rule needs are in, for progress displays."""
-        k = tally.candidates.k
+        k = hits.candidates.k
         if self.name == "rule2":
             needed = -math.log1p(-min(self.value / k, 0.999)) + 0.5
         else:
             needed = self.value if self.direct else hits_needed(k, self.value)
-        return sum(places * min(x / needed, 1) for x, places in tally.spread.items()) / k
+        return sum(places * min(x / needed, 1) for x, places in hits.spread.items()) / k

@@ -11,7 +11,7 @@ from crawler import Node, Walk
 from crawler.engine.candidates import CandidateList
 from crawler.engine.session import LARGEST_ROUND
 from crawler.strategies.walk import cache, stepper
-from crawler.strategies.walk.rules import Tally
+from crawler.strategies.walk.rules import Hits
 from tests.strategies.walk.support import Network, drive
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)
@@ -45,12 +45,12 @@ def test_the_list_is_always_the_top_k_so_far_with_ties_to_the_earlier(steps, k):
 @seeded
 @given(visits(), st.integers(1, 8))
 def test_every_member_has_all_its_hits(steps, k):
-    tally = Tally(k)
+    counted = Hits(k)
     for node, is_hit in steps:
-        tally.count(node, is_hit)
+        counted.count(node, is_hit)
     hits = {member.id: steps.count((member, True)) for member in best((node for node, _ in steps), k)}
-    assert tally.hits == hits
-    assert tally.spread == Counter([*hits.values(), *[0] * (k - len(hits))])
+    assert counted.counts == hits
+    assert counted.spread == Counter([*hits.values(), *[0] * (k - len(hits))])
 
 
 def test_even_the_last_member_gains_a_label_that_comes_later_and_keeps_its_degree():
