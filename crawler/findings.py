@@ -25,6 +25,8 @@ class Doubt(StrEnum):
     UNRANKED_NODES = auto()
     SKIPPED_ACCOUNTS = auto()
     NO_EVIDENCE = auto()
+    ENDED_EARLY = auto()
+    """A search for matches stopped once its list was steady."""
     UNRECORDED = auto()
     """A saved result keeps only the text of a reason."""
 

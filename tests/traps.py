@@ -162,3 +162,49 @@ def id_range(graph, live=0.4, size=100):
         return tries[tries < graph.size]
 
     return NoCount(graph, draw=draw, id_range=span, random_size=size)
+
+
+class Omitting(Distorted):
+    """The `omitted` nodes are left out of all lists, though the counts include them."""
+
+    def __init__(self, graph, omitted, prices="social", **source):
+        super().__init__(graph, prices, **source)
+        self._omitted = {graph.name(node) for node in omitted}
+
+    async def neighbors(self, node, direction, cursor):
+        page = await super().neighbors(node, direction, cursor)
+        return page._replace(neighbors=[name for name in page.neighbors if name not in self._omitted])
+
+
+class InlineLists(Omitting):
+    """Every record holds its node's list."""
+
+    async def degrees(self, nodes):
+        records = await super().degrees(nodes)
+        return [one._replace(neighbors=(await self.neighbors(one.id, "out", None)).neighbors) for one in records]
+
+    async def random_ids(self, count, seed):
+        return await self.degrees(await super().random_ids(count, seed))
+
+
+def omitted_hubs(hubs=5, prices="social", source=Omitting):
+    """Hubs that few follow are left out of all lists. That is under 2% of the entries."""
+    graph = follows(12_000, parts=1, mean=40, power=0.4)
+    return source(graph, graph.top(hubs), prices)
+
+
+def short_lists(prices="classic", source=Omitting):
+    """A third of the accounts follow only the top nodes, and their lists come empty."""
+    graph = hidden_stars(6000, decoys=30, directed=True)
+    return source(graph, graph.top(10), prices)
+
+
+class CutLists(Distorted):
+    """An undirected source without pages, whose lists stop at `limit` entries and come without a count."""
+
+    def __init__(self, graph, limit=250):
+        super().__init__(graph, "classic")
+        self._limit = limit
+
+    async def neighbors(self, node, direction, cursor):
+        return Page((await super().neighbors(node, direction, cursor)).neighbors[: self._limit])

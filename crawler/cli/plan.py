@@ -33,7 +33,7 @@ def plan(
     by: options.By = None,
     within: options.Within = None,
     rank: options.Rank = None,
-    recall: Annotated[float, Option(help="The share of the true top k that you want.")] = 0.9,
+    recall: Annotated[float | None, Option(help="The share of the true top k that you want; 0.9 by default.")] = None,
     budget: Annotated[int, Option(help="Requests for the pilot.")] = 300,
     seed: Annotated[int | None, Option(min=0, help="Fixes the pilot.")] = None,
     start: Annotated[
@@ -62,8 +62,10 @@ def plan(
     from crawler.net.pacing.rates import parse_rates
     from crawler.planning.forecast import from_parameters
     from crawler.planning.pilot import Pilot
+    from crawler.strategies.auto.goal import DEFAULT_RECALL
     from mock_server.prices import PRICES
 
+    asked_for, recall = recall, DEFAULT_RECALL if recall is None else recall
     require_share("recall", recall)
     if form not in ("table", "json"):
         raise UsageError(f"--format must be table or json, not {form!r}")
@@ -92,7 +94,7 @@ def plan(
         hide_count=hide_count,
         pace_graphs=False,
     )
-    pilot, config = Pilot(), choice.config()
+    pilot, config = Pilot(asked_for), choice.config()
     flags: dict[str, Any] = {"match": match, "by": by, "within": within, "rank": rank, "start": start or None}
     search = (config.search if config else {}) | {key: value for key, value in flags.items() if value is not None}
     for_group = group_pilot(search, recall, budget)
@@ -105,8 +107,8 @@ def plan(
         match=as_match(search.get("match")),
     )
 
-    async def fly() -> None:
-        requests, limits = await _fly(choice, task, state, fresh)
+    async def forecast() -> None:
+        requests, limits = await _run_pilot(choice, task, state, fresh)
         if for_group:
             print_group_forecast(for_group, rates or limits, form, pilot_requests=requests)
             return
@@ -114,10 +116,10 @@ def plan(
             raise UsageError("the pilot found no nodes: the network is empty, or the budget went on setting up")
         _print(pilot.shape, recall, rates or limits, form, pilot_requests=requests)
 
-    return run(fly())
+    return run(forecast())
 
 
-async def _fly(choice: SourceChoice, task: Task, state: Path | None, fresh: bool) -> tuple[int, Sequence[Rate]]:
+async def _run_pilot(choice: SourceChoice, task: Task, state: Path | None, fresh: bool) -> tuple[int, Sequence[Rate]]:
     from crawler.cli.plan_group import beyond_stored_requests
     from crawler.cli.progress import CrawlDisplay
     from crawler.cli.repeat import StateFile, read_max_age
@@ -140,7 +142,10 @@ async def _fly(choice: SourceChoice, task: Task, state: Path | None, fresh: bool
 def _print(shape: NetworkShape, recall: float, rates: Sequence[Rate], form: str, *, pilot_requests: int | None) -> None:
     from crawler.planning.forecast import search_requests, walk_requests
 
-    costs = {"auto": search_requests(shape, recall), "walk": walk_requests(shape, recall)}
+    costs = {
+        "auto": search_requests(shape, recall),
+        "walk": None if shape.is_filtered else walk_requests(shape, recall),
+    }
     if form == "json":
         report = {
             "nodes": round(shape.nodes.likely),
@@ -148,9 +153,10 @@ def _print(shape: NetworkShape, recall: float, rates: Sequence[Rate], form: str,
             "basis": "bound" if shape.provable else "estimate",
             "mean_degree": shape.mean_degree,
             "top_degrees": [_rounded(degree) for degree in shape.top],
-            "requests": {name: _rounded(cost) for name, cost in costs.items()},
+            "requests": {name: cost and _rounded(cost) for name, cost in costs.items()},
             "hours": {
-                name: waiting_seconds(cost.likely, rates) / 3600 if rates else None for name, cost in costs.items()
+                name: waiting_seconds(cost.likely, rates) / 3600 if cost and rates else None
+                for name, cost in costs.items()
             },
             "pilot_requests": pilot_requests,
             "warnings": shape.warnings,
@@ -165,13 +171,17 @@ def _print(shape: NetworkShape, recall: float, rates: Sequence[Rate], form: str,
         )
         print(f"Forecast {basis}\n{_size(shape)}\n")
         ranks = sorted({1, min(2, k), math.ceil(k / 2), k})
-        console().print(table(("rank", "degree", "range"), [(rank, *_cells(shape.top[rank - 1])) for rank in ranks]))
-        print()
-        verb = "proves" if shape.provable else "estimates"
-        names = {"auto": f"auto, until it {verb} recall {recall:g}", "walk": f"walk, until it has recall {recall:g}"}
-        rows = [[names[name], *_cells(cost), *_waits(cost, rates)] for name, cost in costs.items()]
+        if k:
+            console().print(table(("rank", "degree", "range"), [(at, *_cells(shape.top[at - 1])) for at in ranks]))
+            print()
+        verb, share = "proves" if shape.provable else "estimates", f"{100 * recall:.10g}%"
+        names = {"auto": f"the default, until it {verb} {share} found", "walk": f"the walk, until it has found {share}"}
+        rows = [[names[name], *_cells(cost), *_waits(cost, rates)] for name, cost in costs.items() if cost]
         waiting = [f"waiting at {', '.join(map(str, rates))}", "range"] if rates else []
-        console().print(table(["search", "requests", "range", *waiting], rows))
+        if rows:
+            console().print(table(["search", "requests", "range", *waiting], rows))
+        if not costs["auto"]:
+            print("The pilot was too short to tell what the default search will cost. Give it a larger --budget.")
     for warning in shape.warnings:
         say(f"warning: {warning}")
 

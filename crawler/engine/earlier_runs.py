@@ -37,10 +37,9 @@ def settle_claim(journal: Journal, k: int, top: Sequence[Node], own: Confidence,
     ):
         claim = None
     if own.basis == "bound" and own.recall and own.recall >= (claim.recall if claim else 0):
-        claim = records.Claim(degrees, own.recall, own.exact or 0.0, own.covers, list(own.rows), sent)
+        claim = records.Claim(degrees, own.recall, own.exact or 0.0, own.covers, list(own.rows), sent, own.likely)
     journal.put(records.claim(k), claim)
     if not claim or claim.recall <= (own.recall or 0):
         return own
-    return Confidence(
-        claim.recall, claim.exact, "bound", covers=claim.covers, rows=tuple(claim.rows), likely=own.likely
-    )
+    likely = max(own.likely or 0, claim.likely or 0, claim.recall)
+    return Confidence(claim.recall, claim.exact, "bound", covers=claim.covers, rows=tuple(claim.rows), likely=likely)

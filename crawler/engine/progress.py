@@ -91,15 +91,17 @@ class Reporter:
         top, left = session.top, session.report.requests_left
         if min(session.remaining, math.inf if left is None else left) < _LONG_CRAWL:
             return
+        if left is None and top.full and session.spent < _LONG_CRAWL / 2:
+            return  # The list is filling well, and a forecast will soon follow.
         found = f"the last of the {top.k:,} best matches so far has a degree of {top.cutoff:,}"
         if not top.full:
             found = f"{len(top.members):,} of the {top.k:,} matches asked for have turned up"
-        cost = (
-            "there is no end in sight" if left is None else f"finishing may take about {float(f'{left:.2g}'):,.0f} more"
-        )
+        cost = "It is too early to tell how long the search will take"
+        if left is not None:
+            cost = f"Finishing may take about {float(f'{left:.2g}'):,.0f} more"
         self.hear(
             Notice(
-                f"after {counted(session.spent, 'request')}, {found}, so {cost}. Ctrl-C stops with the best list so"
-                " far; a budget, a time limit, a smaller k or a wider pattern shortens the search"
+                f"after {counted(session.spent, 'request')}, {found}. {cost}. Ctrl-C stops with the best list so far;"
+                " a budget, a time limit, a smaller k or a wider pattern shortens the search"
             )
         )

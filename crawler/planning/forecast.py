@@ -10,14 +10,14 @@ import numpy as np
 from crawler import theory
 from crawler.errors import require_amount, require_share
 from crawler.oracle import Source
-from crawler.strategies.auto import constants
-from crawler.strategies.auto.bound import Bound, Floats
-from crawler.strategies.auto.planner import THRESHOLDS
+from crawler.strategies.auto.proof.bound import Bound
+from crawler.strategies.auto.proof.planner import cheapest_plan
+from crawler.strategies.auto.standing import with_hunt
+from crawler.strategies.auto.survey import kappa, look_ups_are_cheap
+from crawler.strategies.votes import Floats, poisson_tail
 
 _HITTING_RATIO = 1.3
 """A walk's steps are not independent samples: it needs about this many for each (the paper's 3,720 / 2,857)."""
-_MARGIN = 1.2
-"""An estimated node count is raised by its standard error, which is about this much at the stop."""
 
 
 class Range(NamedTuple):
@@ -42,8 +42,10 @@ class NetworkShape:
     provable: bool = True
     """Whether the search can end with a bound, and not only an estimate."""
     degrees_come_free: bool = False
-    last_find: int = 0
-    """The request at which a pilot's list last changed."""
+    is_filtered: bool = False
+    """Whether only some nodes may be ranked. `top` is then just the best of them that the pilot found."""
+    own_forecast: Range | None = None
+    """Where no proof sets the cost: what the search itself expected in the pilot, if it could tell."""
     slack: float
     """How far off, as a factor, the forecast may be for other reasons than the top degrees."""
     warnings: tuple[str, ...] = ()
@@ -62,6 +64,7 @@ def from_parameters(
         top.append(Range(*(min(bound, nodes - 1) for bound in bounds)))
     edges = np.geomspace(1, max(top[0].likely, 2), 60)
     share_above = np.minimum(1, c * gamma / (gamma - 1) * edges ** (1 - gamma) / mean_degree)
+    looking_up = 1 / source.batch_size if look_ups_are_cheap(source) and not degrees_come_free else 0
     return NetworkShape(
         source=source,
         nodes=Range(nodes, nodes, nodes),
@@ -70,19 +73,20 @@ def from_parameters(
         top=top,
         vote_degrees=np.r_[1, np.sqrt(edges[1:] * edges[:-1]), edges[-1]],
         vote_shares=-np.diff(np.r_[1, share_above, 0]),
-        witness_price=1 / source.random_size + max(1, mean_degree / (source.page_size or math.inf) + 0.5),
+        witness_price=1 / source.random_size + looking_up + max(1, mean_degree / (source.page_size or math.inf) + 0.5),
         slack=1.2,
     )
 
 
-def search_requests(shape: NetworkShape, recall: float) -> Range:
-    """Requests until the default search stops at this recall."""
+def search_requests(shape: NetworkShape, recall: float) -> Range | None:
+    """Requests until the default search stops at this recall. None if the pilot gave no basis for a figure."""
     require_share("recall", recall)
+    if shape.own_forecast or shape.is_filtered:
+        return shape.own_forecast
     if not shape.source.random_size:
-        least = constants.least_to_settle(len(shape.top))
-        likely = max(least, constants.PATIENCE * shape.last_find)
-        return Range(least, likely, 10 * likely)
-    return _over_range(shape, lambda degrees, nodes: _search_requests(shape, degrees, nodes, recall))
+        return None
+    # A search that only estimates stops at about the cost of a proof, give or take the wider `slack`.
+    return _over_range(shape, lambda degrees, nodes: _proof_requests(shape, degrees, nodes, recall))
 
 
 def walk_requests(shape: NetworkShape, recall: float) -> Range:
@@ -111,27 +115,16 @@ def _over_range(shape: NetworkShape, requests: Callable[[list[float], float], fl
     return Range(min(low, likely) / shape.slack, likely, max(high, likely) * shape.slack)
 
 
-def _search_requests(shape: NetworkShape, degrees: list[float], nodes: float, recall: float) -> float:
-    source, k, kappa = shape.source, len(degrees), constants.kappa(shape.source.batch_size)
-    exposure = Bound(degrees, k, nodes, kappa).exposure_for(k * (1 - recall))
-    exposure *= 1 if shape.provable else _MARGIN
-    cheapest = nodes / source.batch_size + nodes * math.log(nodes) / source.random_size  # a census
-    cheapest = cheapest if source.uniform else math.inf
+def _proof_requests(shape: NetworkShape, degrees: list[float], nodes: float, recall: float) -> float:
+    source, k = shape.source, len(degrees)
     vote_degrees = np.clip(shape.vote_degrees, 1, nodes)
     nodes_by_degree = nodes * shape.mean_degree * shape.vote_shares / vote_degrees * (not shape.degrees_come_free)
-    for threshold in THRESHOLDS:
-        draws = exposure * (1 + kappa * (threshold - 1))
-        hearing = draws * shape.witness_price
-        if hearing > cheapest:
-            break
-        voted = nodes_by_degree @ _poisson_tail(vote_degrees * draws / nodes, threshold)
-        aside = constants.HUNT_SHARE if source.uniform else constants.PROBE_SHARE
-        cheapest = min(cheapest, (hearing + float(voted) / source.batch_size) / (1 - aside))
-    return cheapest
-
-
-def _poisson_tail(means: Floats, least: int) -> Floats:
-    counts = np.arange(least)
-    logs = counts * np.log(means[:, None]) - means[:, None] - np.r_[0, np.cumsum(np.log(counts[1:]))]
-    tails: Floats = 1 - np.exp(logs).sum(axis=1)
-    return tails
+    plan = cheapest_plan(
+        Bound(degrees, k, nodes, kappa(source)).exposure_for(k * (1 - recall)),
+        lambda votes, draws: float(nodes_by_degree @ poisson_tail(vote_degrees * draws / nodes, votes)),
+        kappa=kappa(source),
+        draw_price=shape.witness_price,
+        batch_size=source.batch_size,
+    )
+    census = nodes / source.batch_size + nodes * math.log(nodes) / source.random_size if source.uniform else math.inf
+    return min(with_hunt(plan.requests), census)

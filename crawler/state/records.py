@@ -48,6 +48,7 @@ class Claim(NamedTuple):
     rows: list[float]
     position: int
     """How many requests the crawl had sent."""
+    likely: float | None = None
 
 
 class Skip(NamedTuple):

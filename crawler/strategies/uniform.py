@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from crawler.engine.run import Strategy
-from crawler.engine.session import Session
+from crawler.engine.session import Report, Session
 from crawler.errors import UsageError
+from crawler.findings import Confidence
 from crawler.strategies.draws import DistinctDraws
 
 
@@ -31,6 +32,7 @@ class Uniform(Strategy):
         require_random_ids(self.name, session)
         draws = DistinctDraws(session)
         told: set[str] = set()
+        verified = 0
         batch_size = session.source.batch_size
         while draws.pool or not draws.dry:
             wanted = session.round_size(1 / 4) * batch_size
@@ -42,4 +44,8 @@ class Uniform(Strategy):
             told.update(node.id for node in session.news().nodes)
             await session.look_up([name for name in names if name not in told])
             told.intersection_update(draws.pool)
+            verified += len(names)
+            if session.source.uniform and session.source.nodes:
+                # A top node is as likely as any other to have been drawn.
+                session.report = Report(Confidence(likely=min(1.0, verified / session.source.nodes)))
         return "exhausted"

@@ -12,6 +12,7 @@ CAPACITY = 400_000
 _ROWS_PER_RANK = 8
 UNVERIFIED, GONE, UNWANTED = -1, -2, -3
 Rows = NDArray[np.intp]
+Floats = NDArray[np.float64]
 
 
 class VoteTable:
@@ -66,12 +67,13 @@ class VoteTable:
         rows = self.rows([name for listing in lists.values() for name in listing.neighbors])
         np.add.at(self.weight, rows, np.float32(1))
 
-    def learn(self, news: News) -> None:
+    def learn(self, news: News, rows: Rows | None = None) -> None:
+        """`rows` are those of `news.nodes`, if the caller has them already."""
         if news.unwanted:
-            rows = self.rows(news.unwanted)
-            self.degree[rows[self.degree[rows] == UNVERIFIED]] = UNWANTED
+            unwanted = self.rows(news.unwanted)
+            self.degree[unwanted[self.degree[unwanted] == UNVERIFIED]] = UNWANTED
         if nodes := news.nodes:
-            rows = self.rows([node.id for node in nodes])
+            rows = self.rows([node.id for node in nodes]) if rows is None else rows
             told, known = np.array([GONE if node.degree is None else node.degree for node in nodes]), self.degree[rows]
             # A list that is short of its owner's count must not erase the count.
             self.degree[rows] = np.where(known >= 0, np.maximum(known, told), told)
@@ -139,3 +141,12 @@ def best(rows: Rows, scores: NDArray[Any], count: int) -> Rows:
         chosen = np.concatenate([above, np.flatnonzero(scores == threshold)[: count - len(above)]])
         rows, scores = rows[chosen], scores[chosen]
     return rows[np.argsort(-scores, kind="stable")[:count]]
+
+
+def poisson_tail(means: Floats, least: int) -> Floats:
+    """For each mean, the chance of at least `least` votes."""
+    counts = np.arange(least)
+    log_factorials = np.r_[0, np.cumsum(np.log(counts[1:]))]
+    logs = counts * np.log(np.maximum(means, 1e-300))[:, None] - means[:, None] - log_factorials
+    tails: Floats = np.maximum(1 - np.exp(logs).sum(axis=1), 0)
+    return tails

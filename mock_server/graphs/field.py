@@ -48,6 +48,9 @@ class Field(Follows):
         """The accounts that a search for this word finds. Only the field's own word finds any."""
         return list(self._namers) if word == WORD else []
 
+    def is_member(self, node: int) -> bool:
+        return node in self._ranks
+
     def degree(self, node: int) -> int:
         rank = self._ranks.get(node)
         return super().degree(node) + (0 if rank is None else int(self._followers_within[rank]))
@@ -79,4 +82,4 @@ def _follows_within(members: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]
 
 
 def _uniform(purpose: bytes, count: int) -> NDArray[np.float64]:
-    return np.frombuffer(noise(purpose, count, count), "<u4") / 2**32
+    return np.asarray(np.frombuffer(noise(purpose, count, count), "<u4") / 2**32)

@@ -8,6 +8,7 @@ import statistics
 from concurrent.futures import ProcessPoolExecutor
 
 from crawler import find_top
+from mock_server.graphs.load import load_graph
 from tests import traps
 from tests.benchmarks.graphs import print_table
 from tests.traps import Distorted, biased
@@ -35,10 +36,15 @@ BOUNDS = [
     ("shared fans", lambda k: FANS(hubs=k), 1, {"recall": 0.9}, 1),
     ("shared fans", lambda k: FANS(hubs=k), 10, {"recall": 0.9}, 1),
     ("shared fans", lambda k: FANS(hubs=k), 10, {"budget": 100}, 0.5),
+    ("shared fans", lambda k: FANS(hubs=k), 10, {"recall": 0.9, "budget": 100}, 0.5),
     ("private fans", lambda k: traps.hidden_fans(), 10, {"recall": 0.9}, 0.25),
     ("ID range", lambda k: traps.id_range(stars(k).graph), 10, {"recall": 0.9}, 0.25),
 ]
 ESTIMATES = [
+    ("short lists, classic", lambda k: traps.short_lists(), 10, {}, 0.0625),
+    ("short lists in records", lambda k: traps.short_lists("social", traps.InlineLists), 10, {}, 0.0625),
+    ("five hubs in no list", lambda k: traps.omitted_hubs(), 10, {}, 0.0625),
+    ("lists cut at 100", lambda k: traps.CutLists(load_graph("pareto:20000,gamma=1.6,c=4"), 100), 10, {}, 0.0625),
     ("hidden stars, n hidden", lambda k: uncounted(stars(k)), 1, {}, 1),
     ("hidden stars, n hidden", lambda k: uncounted(stars(k)), 10, {}, 0.25),
     ("deleted followers", lambda k: traps.deleted_followers(9000), 10, {}, 0.25),

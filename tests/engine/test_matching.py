@@ -51,7 +51,8 @@ def test_every_strategy_keeps_to_a_predicate(strategy):
 def test_an_entry_whose_text_rules_it_out_is_never_verified():
     plain, told = Profiles(GraphOracle(GRAPH, "classic")), Profiles(GraphOracle(GRAPH, "classic"), whole_entries=True)
     told.entries = describe
-    assert search(told, 5, match="epidemiology").requests < 0.8 * search(plain, 5, match="epidemiology").requests
+    goal = {"match": "epidemiology", "recall": 0.9}
+    assert search(told, 5, **goal).requests < 0.8 * search(plain, 5, **goal).requests
     assert {describe(node) for node in told.looked_up()} == {"Studies Epidemiology"}
 
 

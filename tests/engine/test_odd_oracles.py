@@ -6,7 +6,7 @@ import pytest
 from crawler import Node, Page, UsageError, find_top
 from crawler.lab.oracle import GraphOracle
 from crawler.net.paced import PacedOracle
-from crawler.strategies.auto import census, constants
+from crawler.strategies.auto import census, witnesses
 from tests import traps
 from tests.net import virtual
 from tests.support import Spy, search
@@ -181,6 +181,6 @@ def test_draws_that_always_fail_count_as_hidden_lists():
 
 
 def test_covers_allows_for_lists_that_were_cut_at_the_page_limit(monkeypatch):
-    monkeypatch.setattr(constants, "PAGES_FOR_AN_ESTIMATE", 1)
+    monkeypatch.setattr(witnesses, "PAGES_FOR_AN_ESTIMATE", 1)
     result = search(Spy(GraphOracle(traps.build(3000, [traps.ring(0, 3000, 60)])), nodes=None), budget=300)
     assert result.confidence.covers is None

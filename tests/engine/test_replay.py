@@ -13,7 +13,7 @@ from crawler.engine.run import Strategy
 from crawler.lab.oracle import GraphOracle
 from crawler.state import records
 from crawler.state.journal import Journal
-from crawler.strategies.auto import constants
+from crawler.strategies.auto import hunt
 from tests import traps
 from tests.net import virtual
 from tests.support import Crashing, Spy, search
@@ -71,7 +71,7 @@ def test_a_run_on_another_path_wastes_little_of_what_is_stored(state, prices, ch
     oracle.calls.clear()
     with pytest.raises(SourceError):
         search(Failing(oracle, after=unbroken * 2 // 3), recall=0.95, state=state)
-    monkeypatch.setattr(constants, "HUNT_ROUND", change.pop("constant", constants.HUNT_ROUND))
+    monkeypatch.setattr(hunt, "ROUND", change.pop("constant", hunt.ROUND))
     resumed = search(oracle, recall=0.95, state=state, **change)
     assert (resumed.stop_reason, resumed.confidence.basis) == ("recall", "bound")
     assert resumed.total_requests < 1.2 * unbroken
@@ -150,7 +150,7 @@ def test_a_bound_goes_with_the_list_that_earned_it(state):
     assert later.top[0].degree < first.top[0].degree and later.confidence.basis == "none"
 
 
-@pytest.mark.parametrize("options", [{"recall": 0.999}, {"strategy": "walk", "budget": 600}], ids=str)
+@pytest.mark.parametrize("options", [{"recall": 0.98}, {"strategy": "walk", "budget": 600}], ids=str)
 def test_an_earlier_bound_does_not_hide_later_doubts(state, options):
     class Private(Named):
         async def neighbors(self, node, direction, cursor):

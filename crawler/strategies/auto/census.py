@@ -1,6 +1,7 @@
 """The census: on a small graph, looking up every node is cheaper than any proof, and exact."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from crawler.findings import Confidence, Doubt, Reason
 from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.witnesses import Witnesses
 from crawler.strategies.draws import REMEMBERED, UNSEEN_EXPONENT
-from crawler.strategies.votes import GONE, UNWANTED
+from crawler.strategies.votes import GONE, UNVERIFIED, UNWANTED
+
+NEGLIGIBLE_REQUESTS = 25
 
 
-def census_cost(survey: Survey, draws: Witnesses) -> float:
+def cost(survey: Survey, draws: Witnesses) -> float:
     """The expected requests to finish a census; infinite if there can be none."""
     source = survey.session.source
     nodes = draws.population
@@ -31,7 +34,7 @@ async def watch_for_repeats(survey: Survey, draws: Witnesses) -> None:
         await draws.buy(1)
 
 
-async def take_census(survey: Survey, draws: Witnesses) -> None:
+async def take(survey: Survey, draws: Witnesses) -> None:
     session, table = survey.session, survey.table
     nodes, batch_size = session.source.nodes, session.source.batch_size
     has_checked = False
@@ -42,17 +45,24 @@ async def take_census(survey: Survey, draws: Witnesses) -> None:
             table.rows(await draws.take(len(draws.pool)))
         all_named = _named(survey, draws) == nodes or (draws.dry and not draws.pool)
         rows = table.unverified()
-        session.report = session.report._replace(requests_left=census_cost(survey, draws))
+        session.report = Report(_so_far(survey, draws), cost(survey, draws))
         if not all_named and len(rows) < batch_size * 32:
             table.rows(await draws.take(len(draws.pool) or 1))
         elif len(rows):
             most = len(rows) if all_named else len(rows) // batch_size * batch_size
-            await (survey.verify if survey.batch_size < batch_size else survey.look_up)(
-                rows[: min(session.round_size(1) * batch_size, most)]
-            )
+            look_ups_are_blank = survey.batch_size < batch_size
+            verify = survey.verify if look_ups_are_blank else survey.look_up
+            await verify(rows[: min(session.round_size(1) * batch_size, most)])
         else:
             break
     session.report = Report(_confidence(survey, draws))
+
+
+def _so_far(survey: Survey, draws: Witnesses) -> Confidence:
+    """In case the census is cut short: a top node is as likely as any other to have been looked up."""
+    confidence, table = survey.session.report.confidence, survey.table
+    looked_up = np.count_nonzero(table.degree[: len(table)] != UNVERIFIED) / max(draws.population, len(table), 1)
+    return replace(confidence, likely=max(confidence.likely or 0, float(looked_up)))
 
 
 def _named(survey: Survey, draws: Witnesses) -> int:
@@ -67,16 +77,17 @@ def _confidence(survey: Survey, draws: Witnesses) -> Confidence:
     session, table = survey.session, survey.table
     nodes, verified, rows = session.source.nodes, _named(survey, draws), len(session.top.members)
     if verified == nodes:
-        return Confidence(1.0, 1.0, "bound", covers=0.0, rows=(1.0,) * rows)
+        return Confidence(1.0, 1.0, "bound", covers=0.0, rows=(1.0,) * rows, likely=1.0)
     doubt = "the source does not say how many nodes it has" if nodes is None else f"the source counts {nodes:,} nodes"
     doubt += f"; random IDs stopped bringing new ones, and {verified:,} were looked up"
     if gone := int(np.count_nonzero(table.degree == GONE)):
         doubt += f"; {gone:,} more have no degree to rank them by"
     reasons = (Reason(Doubt.UNKNOWN_COUNT if nodes is None else Doubt.WRONG_COUNT, doubt),)
     if not verified:
-        return Confidence(reasons=reasons)
+        return Confidence(reasons=reasons, likely=0.0)
     # Nodes that the count promises and no draw brought may be hubs as well as any.
     sure = min(1 - math.exp(-UNSEEN_EXPONENT), verified / (nodes or verified))
     covers = session.report.confidence.covers
+    likely = max(sure, session.report.confidence.likely or 0)
     exact = max(0.0, 1 - rows * (1 - sure)) if nodes else sure
-    return Confidence(sure, exact, "estimate", covers=covers, rows=(sure,) * rows, reasons=reasons)
+    return Confidence(sure, exact, "estimate", covers=covers, rows=(sure,) * rows, reasons=reasons, likely=likely)

@@ -1,5 +1,7 @@
 """Takes over what earlier runs bought, whatever strategy, seed or release they had. It costs no request."""
 
+import numpy as np
+
 from crawler.oracle import PageKey
 from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.witnesses import Witnesses
@@ -24,11 +26,28 @@ async def inherit(survey: Survey, witnesses: Witnesses) -> None:
                 del unread[key]
             await survey.read_pages(keys, pay=False)
             keys = [survey.next_page(name) for name, *_ in keys if survey.has_more(name)]
-        witnesses.admit(cut=True)
+        witnesses.admit()
         survey.trim()
-    witnesses.admit(cut=True)
+    witnesses.admit()
     # What is left are lists of followers, and pages that a walk jumped to.
     for key in unread:
         for page in await survey.session.skim([key], pay=False):
-            survey.note(page.neighbors if page else (), as_votes=key[1] == "out")
+            survey.note(page.neighbors if page else (), as_mentions=key[1] == "out")
         survey.trim()
+    _guess_mentions_when_verified(survey)
+
+
+def _guess_mentions_when_verified(survey: Survey) -> None:
+    """The degrees were handed over before the lists, so every hub would seem to have been mentioned again and again.
+
+    Its mentions are taken to have come at an even pace, and it to have needed two of them to be picked. It passes as
+    the hunt's find unless witnesses gave it most of them.
+    """
+    table, top, asked = survey.table, survey.session.top, max(1, survey.session.asked)
+    hubs = survey.hubs()
+    latest = max(top.entered.values(), default=asked)
+    when = np.array([top.entered.get(name, latest) for name in table.named(hubs)], dtype=float)
+    needed = 1 if survey.session.traits.entries_tell_degree else 2
+    mentions = table.mentions[hubs]
+    table.mentions_when_verified[hubs] = np.minimum(mentions, np.maximum(np.ceil(mentions * when / asked), needed))
+    table.hunted[hubs] = mentions > 2 * table.votes[hubs]

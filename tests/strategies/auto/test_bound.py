@@ -1,4 +1,4 @@
-"""The arithmetic of the bound, and the exposure that the tally hands to it."""
+"""The arithmetic of the bound, and the exposure that the table hands to it."""
 
 import numpy as np
 import pytest
@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from crawler import Node
 from crawler.engine.session import News
 from crawler.strategies import votes
-from crawler.strategies.auto.bound import Bound, covered_share, miss_chance
-from crawler.strategies.auto.tally import Tally
+from crawler.strategies.auto.proof.bound import Bound, covered_share, miss_chance
+from crawler.strategies.auto.table import NodeTable
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 KAPPAS = st.sampled_from([0.5, 1.5])
@@ -73,13 +73,13 @@ def test_one_percent_is_covered_after_530_witnesses():
 
 @pytest.mark.parametrize("capacity", [10**6, 40])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_tally_never_overstates_an_exposure_and_is_exact_while_it_has_room(seed, capacity, monkeypatch):
+def test_the_table_never_overstates_an_exposure_and_is_exact_while_it_has_room(seed, capacity, monkeypatch):
     monkeypatch.setattr(votes, "CAPACITY", capacity)
-    random, kappa, table = np.random.default_rng(seed), 1.5, Tally(1, 1.5)
+    random, kappa, table = np.random.default_rng(seed), 1.5, NodeTable(1, 1.5)
     counts, peaks, verified = np.zeros(200), np.zeros(200), np.zeros(200, bool)
     for draw in range(1, 150):
         listed, hidden = np.flatnonzero(random.random(200) < 0.3 / np.arange(1, 201) ** 0.7), random.random() < 0.02
-        table.count(f"witness {draw}", table.rows([str(node) for node in listed]), draw, hidden=hidden, strict=True)
+        table.count(f"witness {draw}", table.rows([str(node) for node in listed]), hidden=hidden, strict=True)
         counts[listed] += 1
         counts += hidden
         peaks = np.maximum(peaks, draw / (1 + kappa * counts))

@@ -1,4 +1,4 @@
-"""The witnesses' votes, and the exposure that they give each node. A full table loses none of them."""
+"""What is known of each node, and the exposure that the witnesses give it. A full table loses none of their votes."""
 
 import math
 from array import array
@@ -10,8 +10,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from crawler.strategies.auto.bound import Floats
-from crawler.strategies.votes import UNVERIFIED, Rows, VoteTable
+from crawler.strategies.votes import UNVERIFIED, Floats, Rows, VoteTable
 
 _SKETCH_CELLS = 2**23
 
@@ -20,38 +19,48 @@ class Kind(IntEnum):
     """Whose list is read."""
 
     WITNESS = 0
+    """A random node."""
     LARGEST = 1
+    """A verified node of large degree."""
     SMALLEST = 2
-    """The smallest node that fills a page."""
-    SCOUTED = 3
-    """The fullest among random nodes."""
+    """A verified node of small degree whose list still fills a page."""
+    ELIGIBLE = 3
+    """A node that may be ranked, where not all may."""
 
 
-class Tally(VoteTable):
-    """The default search's table. Draws are counted in the order drawn, as the bound requires."""
+class NodeTable(VoteTable):
+    """Every entry of a list that was read is a *mention*. A witness's entry is also a *vote*, which the proof counts.
+
+    Draws are counted in the order drawn, as the proof requires.
+    """
 
     COLUMNS: ClassVar[dict[str, tuple[DTypeLike, int]]] = VoteTable.COLUMNS | {
+        "mentions": (np.int32, 0),
+        "mentions_when_verified": (np.int32, 0),
+        "mentions_by_kind": (np.dtype((np.int32, len(Kind))), 0),
+        "hunted": (np.bool_, False),
+        "region": (np.int32, 0),
+        "eligible": (np.bool_, False),
+        "pages": (np.int32, 0),
         "votes": (np.int32, 0),
         "peak": (np.float32, 0),
-        "voter_degrees": (np.float32, 0),
-        "named_by": (np.dtype((np.uint8, len(Kind))), 0),
-        "probed": (np.int32, 0),
-        "pages": (np.int32, 0),
-        "drawn": (np.bool_, False),
     }
+    mentions: NDArray[np.int32]
+    mentions_when_verified: NDArray[np.int32]
+    mentions_by_kind: NDArray[np.int32]
+    """In the lists that the hunt chose. For witnesses, see `votes`."""
+    hunted: NDArray[np.bool_]
+    """Whether any list but a witness's mentioned the node before it was verified."""
+    region: NDArray[np.int32]
+    """See `Regions`."""
+    eligible: NDArray[np.bool_]
+    """Whether the node is known to be one that may be ranked. It is set only where not all may."""
+    pages: NDArray[np.int32]
+    """How many pages of its own list were read."""
     votes: NDArray[np.int32]
     """From the draws counted so far. After a trim it can be too high, which keeps the bound valid."""
     peak: NDArray[np.float32]
     """The most exposure that the node had before its latest vote."""
-    voter_degrees: NDArray[np.float32]
-    named_by: NDArray[np.uint8]
-    """How often each kind of list that the hunt chose has named the node."""
-    probed: NDArray[np.int32]
-    """How often the probe's lists have."""
-    pages: NDArray[np.int32]
-    """How many pages of its own list were read."""
-    drawn: NDArray[np.bool_]
-    """Whether the hunt has met it as a random node."""
 
     def __init__(self, k: int, kappa: float) -> None:
         super().__init__(k)
@@ -64,7 +73,7 @@ class Tally(VoteTable):
         self._unseen_peak = 0.0
         """An exposure that every node without a row has had."""
         self._sketch: NDArray[np.uint16] | None = None
-        self._logged_rows, self._logged_groups = array("i"), array("i")
+        self._logged_rows, self._logged_draws = array("i"), array("i")
         self._lists: dict[str, slice] = {}
 
     def list_of(self, witness: str) -> Rows | None:
@@ -72,21 +81,20 @@ class Tally(VoteTable):
         place = self._lists.get(witness)
         return None if place is None else np.array(self._logged_rows[place], dtype=np.intp)
 
-    def count(self, witness: str | None, rows: Rows, group: int, *, hidden: bool, strict: bool) -> None:
-        """Count one draw. `group` joins draws that may be alike. With `strict`, a bound is still possible."""
-        blind = self.hidden * strict
+    def count(self, witness: str | None, rows: Rows, *, hidden: bool, strict: bool) -> None:
+        """Count one draw. With `strict`, a bound is still possible."""
         if hidden:
-            self._unseen_peak = max(self._unseen_peak, self.draws / (1 + self.kappa * (self.most_dropped + blind)))
+            self._unseen_peak = self._unseen_exposure(strict)
         if len(rows):
             votes = self.votes[rows]
             if self._sketch is not None and len(new := np.flatnonzero(votes == 0)):
                 votes[new] = self._sketch[_cells(self.named(rows[new]))].min(axis=0)
-            exposure = np.maximum(self.draws / (1 + self.kappa * (votes + blind)), self._unseen_peak * (votes == 0))
+            exposure = np.maximum(self._now(votes, strict), self._unseen_peak * (votes == 0))
             self.peak[rows] = np.maximum(self.peak[rows], exposure * (1 - 1e-6))  # float32 must not round it up
             self.votes[rows] = votes + 1
         start = len(self._logged_rows)
         self._logged_rows.frombytes(rows.astype(np.int32).tobytes())
-        self._logged_groups.extend(array("i", [group]) * len(rows))
+        self._logged_draws.extend(array("i", [self.draws]) * len(rows))
         if witness is not None and len(self._lists) < self.capacity // 4:
             self._lists[witness] = slice(start, len(self._logged_rows))
         self.draws += 1
@@ -103,16 +111,16 @@ class Tally(VoteTable):
 
     def exposure(self, *, strict: bool) -> float:
         """The least exposure of any unverified node, seen or not."""
-        unseen = max(self._unseen_peak, float(self._now(np.int32(self.most_dropped), strict)))
-        return min(unseen, float(self.exposures(self.pending(), strict=strict).min(initial=math.inf)))
+        least_seen = float(self.exposures(self.pending(), strict=strict).min(initial=math.inf))
+        return min(self._unseen_exposure(strict), least_seen)
 
     def votes_for(self, rows: Rows) -> tuple[Rows, Rows]:
-        """Each logged vote for one of `rows`: its place among them, and the group of its draw."""
+        """Each logged vote for one of `rows`: its place among them, and the number of its draw."""
         places = np.full(len(self), -1, np.int32)
         places[rows] = np.arange(len(rows))
         found = places[np.frombuffer(self._logged_rows, np.int32)]
         hits = np.flatnonzero(found >= 0)
-        return found[hits].astype(np.intp), np.frombuffer(self._logged_groups, np.int32)[hits].astype(np.intp)
+        return found[hits].astype(np.intp), np.frombuffer(self._logged_draws, np.int32)[hits].astype(np.intp)
 
     def trim(self) -> None:
         """Over capacity, keep the hubs and those with most votes. A sketch keeps the others' votes for them."""
@@ -130,11 +138,14 @@ class Tally(VoteTable):
                 np.maximum.at(self._sketch, cells, np.minimum(pending[voted], 2**16 - 1).astype(np.uint16))
             self.most_dropped = max(self.most_dropped, int(pending[voted].max()))
             self._unseen_peak = min(self._unseen_peak, float(self.peak[voted].min()))
-        rows, groups = self.votes_for(kept)
+        rows, draws = self.votes_for(kept)
         self._logged_rows = array("i", rows.astype(np.int32).tobytes())
-        self._logged_groups = array("i", groups.astype(np.int32).tobytes())
+        self._logged_draws = array("i", draws.astype(np.int32).tobytes())
         self._lists.clear()
         self._keep(kept)
+
+    def _unseen_exposure(self, strict: bool) -> float:
+        return max(self._unseen_peak, float(self._now(np.int32(self.most_dropped), strict)))
 
     def _now(self, votes: NDArray[np.int32] | np.int32, strict: bool) -> Floats:
         return np.asarray(self.draws / (1 + self.kappa * (votes + self.hidden * strict)), dtype=float)

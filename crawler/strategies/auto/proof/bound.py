@@ -10,9 +10,8 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from crawler.strategies.votes import Floats
 
 COVERS_RISK = 0.05
 
