@@ -185,6 +185,10 @@ class Witnesses(DistinctDraws):
         short = {name: length for name, length in lengths.items() if length < (counts.get(name) or 0)}
         self.short += len(short)
         unchecked |= short
+        if short and not self._source.directed:
+            # Other lists' lengths were taken for degrees. The second pass checks those, and looks their owners up.
+            await self._session.second_pass()
+            survey.learn()
 
     def _unread(self, count: int) -> list[str]:
         names = dict.fromkeys(name for name in islice(self._queue, count) if isinstance(name, str))
