@@ -8,6 +8,7 @@ stores a false reply as final, or if a clean source gets too many repeated reque
 """
 
 import argparse
+import logging
 import random
 import re
 import statistics
@@ -40,7 +41,10 @@ SOURCES = (
 PAGED_BY_NUMBER = ("native", "github-rest", "semanticscholar")
 GRAPH = "pareto:1500,gamma=1.5,c=3"
 OPTIONS = {"k": 5, "recall": 0.95}
-OUTCOMES = SAME, NAMED, SILENT, FAILED = "same list", "other list, loss named", "other list, no warning", "no result"
+SAME, NAMED, SILENT, FAILED = "same list", "other list, loss named", "other list, no warning", "no result"
+UNSEEN = "other list, wrong counter never contradicted"
+"""No more of the lists that were read name the account than its counter says, so no reply shows the fault."""
+OUTCOMES = SAME, NAMED, UNSEEN, SILENT, FAILED
 PASSING_KINDS = (
     *RECOVERABLE_FAULTS,
     *("hang", "throttle", "401", "cdn-403", "404", "error-200", "stale-quota", "odd-encoding"),
@@ -178,6 +182,7 @@ class Trial:
     result: Result | None = None
     errors: list[str] = field(default_factory=list)
     false_replies: list = field(default_factory=list)
+    uncontradicted: set = field(default_factory=set)
     killed: int = 0
     requests: int = 0
 
@@ -210,9 +215,22 @@ class Trial:
                 server.clock += pause
                 if self.deletes_between_runs and not deleted:
                     deleted = self._delete_first_read(server, state)
+            self.uncontradicted = self._uncontradicted(server, state)
             self._check_state(state, self._faultless(deleted), server.clock)
         self.requests = len(server.asked)
         return self
+
+    def _uncontradicted(self, server, state):
+        """The miscounted top account, unless the stored lists name it more often than its counter allows."""
+        if "miscounted_accounts" not in self.settings:
+            return set()
+        account = self.expected.top[0].id
+        with closing(Journal(state, None)) as journal:
+            lists = {stored.reply.id: stored.reply.neighbors or () for stored in journal.nodes()}
+            for key in journal.page_keys():
+                lists[key[0]] = [*lists.get(key[0], ()), *journal.page(key).reply.neighbors]
+        naming = sum(account in entries for entries in lists.values())
+        return {account} if naming <= server.dialect.accounts.counter(nodes_by_id(self.source)[account]) else set()
 
     def _check_state(self, state, faultless, clock):
         """A stored list is final. A missing degree is not, if a later run without faults gives the right list."""
@@ -255,7 +273,10 @@ class Trial:
         lost = self._lost(self.result)
         if not lost:
             return SAME
-        return NAMED if all(map(self._is_named, lost)) else SILENT
+        unnamed = {node.id for node in lost if not self._is_named(node)}
+        if not unnamed:
+            return NAMED
+        return UNSEEN if unnamed <= self.uncontradicted else SILENT
 
     def _is_named(self, node):
         spellings = "|".join(re.escape(text) for text in (node.id, node.label) if text)
@@ -263,7 +284,7 @@ class Trial:
 
     @property
     def passes(self):
-        return self.outcome in (SAME, NAMED) and not self.false_replies
+        return self.outcome in (SAME, NAMED, UNSEEN) and not self.false_replies
 
 
 def run_one(source, seed, without, *, trace):
@@ -321,6 +342,7 @@ def main():
     given = parser.parse_args()
     sources = given.source or SOURCES
     if given.seed is None:
+        logging.getLogger("hubseek").setLevel(logging.ERROR)
         return run_many(sources, given.crawls)
     return run_one(sources[0], given.seed, given.without, trace=given.trace)
 
