@@ -4,6 +4,8 @@ import re
 
 from mock_server.graphs.readers.cells import COMMENT_MARKS, Row, comment_or_id_error
 from mock_server.graphs.readers.choices import ask_for_format
+from mock_server.graphs.readers.column_pairs import Pair
+from mock_server.graphs.readers.column_values import Column
 from mock_server.graphs.readers.draft import Draft
 from mock_server.graphs.readers.headers import is_quantity, named_pair, node_columns
 from mock_server.graphs.readers.limits import MAX_TITLE_ROWS
@@ -48,10 +50,16 @@ def _refuse_nominations(rows: list[Row]) -> None:
     later_columns = [{row.cell(place) for row in below} - {"", "NA"} for place in places]
     columns_of_nodes = sum(2 * len(ids & nodes) > len(ids) > max(1, len(nodes) / 4) for ids in later_columns)
     # Row numbers before two columns of nodes look the same, so among numbers it takes a third.
-    if columns_of_nodes >= (3 if all(map(str.isdecimal, nodes)) else 2):
+    if columns_of_nodes >= (3 if all(map(str.isdecimal, nodes)) else 2) and not _is_tree_with_attributes(below):
         has_header = top.cells[0] not in set().union(*later_columns) and nodes.isdisjoint(top.cells)
         setting = "format=adjlist,header=yes" if has_header else "format=adjlist"
         raise ask_for_format("a node and its neighbours on each line", setting, rows)
+
+
+def _is_tree_with_attributes(rows: list[Row]) -> bool:
+    """Attributes now and then equal another cell of their row, whereas nobody names a friend twice."""
+    repeats_a_cell = any(len(set(row.filled)) < len(row.filled) for row in rows)
+    return repeats_a_cell and Pair(Column(0, [], rows), Column(1, [], rows)).is_forest_or_ring
 
 
 def read_adjacency_list(sample: Sample, draft: Draft) -> None:

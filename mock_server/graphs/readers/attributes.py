@@ -4,7 +4,8 @@ import re
 
 from mock_server.errors import MockError
 from mock_server.graphs.readers.cells import Row, is_number
-from mock_server.graphs.readers.column_values import Column, Kind, is_tree
+from mock_server.graphs.readers.column_pairs import Pair
+from mock_server.graphs.readers.column_values import Column, Kind
 from mock_server.graphs.readers.columns import given_column
 from mock_server.graphs.readers.draft import DIRECTIONS, TRUTH_VALUES, is_zero
 from mock_server.graphs.readers.headers import is_attribute, is_weight, named_pair, word
@@ -75,7 +76,7 @@ def note_on_sides(source: Column, target: Column) -> str | None:
         if source.has_no_repeats or source.kind is not target.kind:
             return "no ID of the first rows is in both columns, so check that they are the two ends of edges"
         return None
-    if source.kind is not Kind.NUMBERS or is_tree(source, target) or is_tree(target, source):
+    if source.kind is not Kind.NUMBERS or Pair(source, target).is_tree or Pair(target, source).is_tree:
         return None
     # Two sides that are each numbered from 1 show as two different headings, or else as rows such as "1 1".
     left, right = (re.sub("id|[0-9]", "", word(column.heading or "")) for column in (source, target))

@@ -30,6 +30,11 @@ def ask_for_columns(doubt: str, header: list[str], rows: list[Row]) -> MockError
     return MockError("\n".join(lines))
 
 
+def note_on_columns(doubt: str) -> str:
+    """For a table that is read in spite of a doubt."""
+    return f"{doubt}, so check the sample edge (to read other columns, {how_to_set('columns=SOURCE+TARGET')})"
+
+
 def ask_for_format(appearance: str, setting: str, rows: list[Row]) -> MockError:
     """For a table that may be an edge list or something else, such as a matrix."""
     lines = [

@@ -11,7 +11,6 @@ from mock_server.graphs.readers.headers import is_attribute, is_quantity, is_rol
 _MAX_CELL_LENGTH = 200
 _FEWEST_ROWS = 3  # Fewer show no pattern.
 _CELLS_TO_CLASSIFY = 100
-_ROWS_OF_A_TREE = 1_000
 
 
 class Kind(Enum):
@@ -62,15 +61,37 @@ class Column:
     def could_be_ids(self) -> bool:
         return self.kind in (Kind.NAMES, Kind.NUMBERS)
 
+    @property
+    def could_be_nodes(self) -> bool:
+        """Whether neither its values nor its heading speak against it."""
+        is_headed_as_attribute = self.heading is not None and (is_attribute(self.heading) or is_quantity(self.heading))
+        return self.could_be_ids and not is_headed_as_attribute
+
+    @cached_property
+    def could_be_weights_or_years(self) -> bool:
+        """Weights and counts begin at small numbers, as IDs such as 1001 to 1999 do not."""
+        return self.could_be_years or (self.kind is Kind.NUMBERS and any(len(value) <= 2 for value in self.ids))
+
+    @cached_property
+    def appearance(self) -> str | None:
+        """What it looks like, if that is something other than nodes."""
+        if self.is_constant:
+            return "a constant"
+        if self.could_be_unix_times:
+            return "Unix times"
+        if self.could_be_row_numbers:
+            return "row numbers"
+        return "years" if self.could_be_years else None
+
     @cached_property
     def could_be_unix_times(self) -> bool:
-        return self._nearly_all_match(_UNIX_TIME) and not self._is_headed_as_ids
+        return self._nearly_all_match(_UNIX_TIME) and not self.is_headed_as_ids
 
     @cached_property
     def could_be_years(self) -> bool:
-        return self._nearly_all_match(_YEAR) and not self._is_headed_as_ids
+        return self._nearly_all_match(_YEAR) and not self.is_headed_as_ids
 
-    @property
+    @cached_property
     def is_constant(self) -> bool:
         """Perhaps but for the first cell, which may be a heading that was not recognised."""
         return len(set(self.values[1:] if len(self.values) > 10 else self.values)) == 1 and self._shows_a_pattern
@@ -81,14 +102,14 @@ class Column:
 
     @property
     def has_few_repeats(self) -> bool:
-        return len(self.ids) > 0.6 * len(self.cells) and self._shows_a_pattern
+        return len(self.ids) > 0.9 * len(self.cells) and self._shows_a_pattern
 
     @property
     def is_ascending(self) -> bool:
         """For whole numbers, of which the longer is the larger."""
         return all((len(one), one) <= (len(next_one), next_one) for one, next_one in pairwise(self.values))
 
-    @property
+    @cached_property
     def could_be_row_numbers(self) -> bool:
         """They have gaps if rows were filtered out, and any order if the rows were sorted."""
         if self.kind is not Kind.NUMBERS or not self.has_no_repeats:
@@ -99,12 +120,8 @@ class Column:
     def shared_with(self, other: "Column") -> int:
         return len(self.ids & other.ids)
 
-    def overlap_with(self, other: "Column") -> float:
-        """The share of the more varied column's IDs that the other has too."""
-        return self.shared_with(other) / max(len(self.ids), len(other.ids), 1)
-
     @property
-    def _is_headed_as_ids(self) -> bool:
+    def is_headed_as_ids(self) -> bool:
         """As by "account" or "customer_id", but not by "from", which may be a time."""
         heading = self.heading or ""
         return is_role(heading) or word(heading) in ("account", "node", "phone", "number")
@@ -116,38 +133,3 @@ class Column:
     def _nearly_all_match(self, form: re.Pattern[str]) -> bool:
         some = self.values[:: len(self.values) // _CELLS_TO_CLASSIFY + 1]
         return sum(form.fullmatch(cell) is not None for cell in some) > 0.9 * len(some)
-
-
-def is_tree(children: Column, parents: Column) -> bool:
-    """Whether each child has one row, most parents are children too, and no node is its own ancestor."""
-    if not children.has_no_repeats:
-        return False
-    parent_of = dict(zip(children.cells[:_ROWS_OF_A_TREE], parents.cells, strict=False))
-    listed_parents = parents.ids.intersection(parent_of.values())
-    inner_nodes = listed_parents & parent_of.keys()
-    if not inner_nodes or 2 * len(inner_nodes) < len(listed_parents):
-        return False
-    while parent_of:
-        node = next(iter(parent_of))
-        path = set()
-        while node in parent_of:
-            path.add(node)
-            node = parent_of.pop(node)
-        if node in path:
-            return False
-    return True
-
-
-def could_be_nodes(column: Column) -> bool:
-    if column.heading is not None and (is_attribute(column.heading) or is_quantity(column.heading)):
-        return False
-    return column.could_be_ids
-
-
-def share_ids(one: Column, other: Column) -> bool:
-    """Small numbers meet by chance, so they must overlap more than names do."""
-    return one.overlap_with(other) >= (0.25 if one.kind is Kind.NUMBERS else 0.05)
-
-
-def is_id_and_name(first: Column, second: Column) -> bool:
-    return first.has_no_repeats and first.kind is not second.kind and 2 * len(second.ids) > len(first.ids)

@@ -3,18 +3,18 @@
 1. A header that names the two ends decides.
 2. A table of two columns leaves no choice.
 3. Otherwise they are the first two, not counting, under a header, columns of times, weights or the like.
-4. The choice is in doubt if those look like times, row numbers, a constant or a class, and other columns could be the
-   nodes. Then the table is refused, and the user chooses.
+4. If that choice is in doubt (see `doubts`), the table is refused and the user chooses, or it is read with a note.
 """
 
 import re
 
 from mock_server.errors import MockError
 from mock_server.graphs.readers.cells import Row
-from mock_server.graphs.readers.choices import ask_for_columns
-from mock_server.graphs.readers.column_values import Column, Kind, could_be_nodes, is_id_and_name, is_tree, share_ids
+from mock_server.graphs.readers.choices import ask_for_columns, note_on_columns
+from mock_server.graphs.readers.column_pairs import Pair
+from mock_server.graphs.readers.column_values import Column, Kind
 from mock_server.graphs.readers.doubts import find_doubt
-from mock_server.graphs.readers.headers import named_pair, node_columns, word
+from mock_server.graphs.readers.headers import is_parent, named_pair, node_columns, word
 from mock_server.graphs.readers.text import quote
 
 _MAX_COLUMNS = 20  # Later ones are not considered, unless the header names them.
@@ -39,7 +39,7 @@ def given_columns(header: list[str], names: tuple[str, str]) -> tuple[int, int]:
     return source, target
 
 
-def choose_columns(header: list[str], rows: list[Row]) -> tuple[int, int]:
+def choose_columns(header: list[str], rows: list[Row], notes: list[str]) -> tuple[int, int]:
     """The places of the source and the target. `rows` are the table's first, and then any from further down."""
     width = min(max((len(row.cells) for row in rows), default=0), _MAX_COLUMNS)
     columns = [Column(place, header, rows) for place in range(width) if any(row.cell(place) for row in rows)]
@@ -50,9 +50,12 @@ def choose_columns(header: list[str], rows: list[Row]) -> tuple[int, int]:
     elif len(columns) == 2:
         source, target = columns
     else:
-        source, target = _first_two(columns)
-        if doubt := find_doubt(source, target, columns):
-            raise ask_for_columns(doubt, header, rows)
+        source, target = ends = _first_two(columns, notes)
+        doubt = find_doubt(ends, columns)
+        if doubt and doubt.refuses:
+            raise ask_for_columns(doubt.reason, header, rows)
+        if doubt:
+            notes.append(note_on_columns(doubt.reason))
     _refuse_lists(source, target)
     return source.place, target.place
 
@@ -67,36 +70,49 @@ def _named_ends(header: list[str], rows: list[Row]) -> tuple[Column, Column] | N
         if not (len(header) > 3 and re.search("start|from", heading) and holds_times):
             return source, target
     headed_as_nodes = [Column(place, header, rows) for place in node_columns(header)[:_MAX_COLUMNS]]
-    ends = [column for column in headed_as_nodes if could_be_nodes(column)]
-    if len(ends) == 2 and not is_id_and_name(*ends):
+    ends = [column for column in headed_as_nodes if column.could_be_nodes]
+    if len(ends) == 2 and not Pair(*ends).is_id_and_name:
         return ends[0], ends[1]
     return None
 
 
-def _first_two(columns: list[Column]) -> tuple[Column, Column]:
+def _first_two(columns: list[Column], notes: list[str]) -> Pair:
     """Without a header, columns 1 and 2. With one, the first two that it leaves as possible nodes."""
-    first, second = columns[:2]
-    if first.heading is None:
-        return first, second
-    possible = [column for column in columns if could_be_nodes(column) and not _is_time_of_event(column, columns)]
+    leftmost = Pair(*columns[:2])
+    if leftmost.first.heading is None:
+        return leftmost
+    possible = [column for column in columns if column.could_be_nodes and not _is_headed_as_time(column)]
+    for column in possible[:2]:
+        if _holds_times(column, [other for other in possible if other is not column]):
+            possible.remove(column)
+            notes.append(note_on_columns(f"column {column.number} is taken for Unix times"))
     if len(possible) < 2:
-        return first, second
-    # A column headed "id" usually numbers the edges, but in "id, manager, salary" it holds nodes.
-    if word(first.heading) == "id" and is_tree(first, second) and not share_ids(*possible[:2]):
-        return first, second
-    return possible[0], possible[1]
+        return leftmost
+    ends = Pair(*possible[:2])
+    return leftmost if _is_id_and_parent(leftmost, ends) else ends
 
 
-def _is_time_of_event(column: Column, columns: list[Column]) -> bool:
-    """Under a header, ten-digit numbers are times if the heading says so, or if they run on beside other IDs."""
-    if not column.could_be_unix_times:
+def _is_headed_as_time(column: Column) -> bool:
+    return column.could_be_unix_times and _TIME_HEADING.fullmatch(word(column.heading or "")) is not None
+
+
+def _holds_times(column: Column, others: list[Column]) -> bool:
+    """Under any other heading, ten-digit numbers may be IDs. They are times only beside two columns without any."""
+    if not column.could_be_unix_times or len(others) < 2 or any(other.could_be_unix_times for other in others[:2]):
         return False
-    if _TIME_HEADING.fullmatch(word(column.heading or "")):
-        return True
-    others = [other for other in columns if other is not column and could_be_nodes(other)]
-    if len(others) < 2 or any(other.could_be_unix_times for other in others):
+    nodes = Pair(*others[:2])
+    if column.has_few_repeats:
+        return column.place < nodes.first.place or nodes.has_common_ids
+    return nodes.has_common_ids and not nodes.second.could_be_weights_or_years
+
+
+def _is_id_and_parent(leftmost: Pair, other: Pair) -> bool:
+    """A column headed "id" usually numbers the edges, but in "id, manager, office" it holds nodes."""
+    if word(leftmost.first.heading or "") != "id":
         return False
-    return column.has_few_repeats and (column.is_ascending or share_ids(*others[:2]))
+    if is_parent(leftmost.second.heading or ""):
+        return leftmost.is_of_one_kind and not other.has_common_ids
+    return leftmost.is_tree and not other.has_common_ids
 
 
 def _refuse_lists(source: Column, target: Column) -> None:

@@ -8,7 +8,7 @@ from itertools import chain
 from mock_server.errors import MockError
 from mock_server.graphs.readers import attributes, exported
 from mock_server.graphs.readers.cells import COMMENT_MARKS, MISSING, Row, comment_or_id_error, is_number, rows_of
-from mock_server.graphs.readers.column_values import is_tree
+from mock_server.graphs.readers.column_pairs import Pair
 from mock_server.graphs.readers.draft import Draft, is_zero
 from mock_server.graphs.readers.headers import named_pair
 from mock_server.graphs.readers.layout import Layout, find_layout
@@ -104,7 +104,7 @@ class _EdgeList:
         """In a table of nodes and their parents: the parents' place, and what stands there for a root, such as NA."""
         source, target = self._layout.ends
         for children, parents in ((source, target), (target, source)):
-            if not is_tree(children, parents):
+            if not Pair(children, parents).is_tree:
                 continue
             for index, (child, parent) in enumerate(zip(children.cells, parents.cells, strict=True)):
                 # Without a header, NA may be a name, and a short line below the first may be damage.

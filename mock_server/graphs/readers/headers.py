@@ -30,6 +30,7 @@ _ROLE_HEADING = re.compile(
     r"|order|movie|film|company|organi[sz]ation|director|board|club|event|group|child|parent|user|person|actor|author"
     r"|paper|member|item|name)(id|name)?"
 )
+_PARENT_HEADING = re.compile(r"(parent|manager|mgr|boss|supervisor|reportsto)(id|name)?")
 _ATTRIBUTE_HEADING = re.compile(
     r"|(edge|row)? ?(id|index|no|key)|unnamed 0|label|value|tie|relation(ship)?|interaction"
 )
@@ -39,7 +40,9 @@ _MEASURE_HEADING = re.compile(
 _WEIGHT_HEADING = re.compile(
     r"\b(weights?|tie|value|count|strength|frequency|freq|amount|quantity|qty|calls|visits|total)$"
 )
-_QUANTITY_HEADING = re.compile(r"\b(salary|price|cost|distance|length|duration|seconds|minutes|level|grade|depth)$")
+_QUANTITY_HEADING = re.compile(
+    r"\b(salary|price|cost|spent|distance|length|km|duration|sec(ond)?s|min(ute)?s|hours|level|grade|depth)$"
+)
 
 
 class NamedPair(NamedTuple):
@@ -114,6 +117,11 @@ def node_columns(header: list[str]) -> list[int]:
 def is_role(heading: str) -> bool:
     """Whether this is a usual word for a kind of node, such as "manager" or "product_id"."""
     return _ROLE_HEADING.fullmatch(word(heading)) is not None or _spaced(heading).endswith(" id")
+
+
+def is_parent(heading: str) -> bool:
+    """Whether this is a usual word for a node's parent in a tree."""
+    return _PARENT_HEADING.fullmatch(word(heading)) is not None
 
 
 def is_attribute(heading: str) -> bool:

@@ -148,7 +148,7 @@ def _find_ends(edges: list[Any], header: list[str], names: list[str], draft: Dra
     if names:
         return 0, 1
     later_edges = edges[_EDGES_JUDGED :: len(edges) // _EDGES_JUDGED + 1]
-    return choose_columns([], [Row(1, _cells(edge, [])) for edge in edges[:_EDGES_JUDGED] + later_edges])
+    return choose_columns([], [Row(1, _cells(edge, [])) for edge in edges[:_EDGES_JUDGED] + later_edges], draft.notes)
 
 
 def _id(value: Any, place: int | None = None) -> str:

@@ -59,7 +59,7 @@ def find_layout(sample: Sample, notes: list[str]) -> Layout:
     elif (options.format and not header) or is_export(header):
         columns = (0, 1)
     else:
-        columns = choose_columns(header, evidence + sample.later_rows() if width > 2 else evidence)
+        columns = choose_columns(header, evidence + sample.later_rows() if width > 2 else evidence, notes)
 
     if not header and options.header is None and len(rows) > 1 and not rows[0].starts_with_numbers:
         blank_line_follows = rows[1].line > rows[0].line + 1

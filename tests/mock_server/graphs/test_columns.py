@@ -10,11 +10,16 @@ import pytest
 from mock_server.errors import MockError
 from tests.mock_server.graphs.helpers import arcs, read
 
-_shapes = random.Random(0)
+_shapes, _trees = random.Random(0), random.Random(1)
 SHAPES = {
     "network": list(nx.barabasi_albert_graph(80, 2, seed=1).edges),
     "tree": [(child, _shapes.randrange(1, child)) for child in range(2, 60)],
     "flat tree": [(child, _shapes.randrange(1, min(child, 4))) for child in range(2, 40)],
+    "tree rooted at 0": [(child, _trees.randrange(child)) for child in range(1, 60)],
+    "tree rooted at itself": [(1, 1), *((child, _trees.randrange(1, child)) for child in range(2, 60))],
+    "managers without rows": [(child, 900 + child % 5) for child in range(1, 40)],
+    "few sources": [(source, target) for source in (1, 2, 3) for target in _trees.sample(range(4, 40), 25)],
+    "two-mode near 2000": sorted({(2001 + _trees.randrange(20), _trees.randrange(1, 30)) for _ in range(90)}),
     "ring": [(node, node % 30 + 1) for node in range(1, 31)],
     "star": [(0, leaf) for leaf in range(1, 30)],
     "two-mode": sorted({(_shapes.randrange(20), 100 + _shapes.randrange(30)) for _ in range(90)}),
@@ -27,6 +32,8 @@ CELLS = {
     "constant": lambda row, rng: 182,
     "season": lambda row, rng: 2000 + row % 3,
     "weight": lambda row, rng: rng.randint(1, 5),
+    "distance": lambda row, rng: rng.randint(1, 40),
+    "class": lambda row, rng: 182 + row // 60,
     "share": lambda row, rng: round(rng.random(), 3),
     "sign": lambda row, rng: rng.choice([-1, 1]),
     "second": lambda row, rng: 1_400_000_000 + 20 * row,
@@ -45,7 +52,7 @@ def table(layout, ids, shape="network"):
     for row, (a, b) in enumerate(edges):
         cells = [{"a": a, "b": b}.get(column) or str(CELLS[column](row, rng)) for column in layout.split()]
         lines.append("\t".join(cells) + "\n")
-    return "".join(lines), set(edges)
+    return "".join(lines), {(a, b) for a, b in edges if a != b}
 
 
 def directed_arcs(folder, content, settings=""):
@@ -70,11 +77,12 @@ def test_two_nodes_and_then_any_attributes_are_read(tmp_path, shape, ids):
 @pytest.mark.parametrize(
     "layout",
     [
-        *(f"{attribute} a b" for attribute in CELLS),
+        *(f"{attribute} a b" for attribute in CELLS if attribute != "distance"),
         "a weight b",
         "a relation b",
         "a share b",
         "row a b weight",
+        "second second a b",
         "date a relation b",
         "season weight a b",
     ],
@@ -86,6 +94,54 @@ def test_attributes_before_or_between_the_nodes_leave_the_choice_to_the_user(tmp
     assert len(set(offered)) == len(offered) == len(columns) * (len(columns) - 1) // 2
     right = f",columns={columns.index('a') + 1}+{columns.index('b') + 1}"
     assert directed_arcs(tmp_path, content, right) == expected
+
+
+@pytest.mark.parametrize(
+    ("shape", "appearance"),
+    [
+        ("few sources", "times, classes or relations"),
+        ("tree rooted at itself", "row numbers"),
+        ("managers without rows", "row numbers"),
+        ("two-mode near 2000", "years"),
+    ],
+)
+def test_a_table_in_doubt_that_makes_sense_as_it_stands_gets_a_note(tmp_path, shape, appearance):
+    _, line = read(tmp_path, table("a b distance", "numbers", shape)[0])
+    assert f"column 1 looks like {appearance}, so check the sample edge" in line
+    assert ",columns=SOURCE+TARGET" in line
+
+
+@pytest.mark.parametrize("shape", ["network", "tree", "two-mode"])
+def test_a_plain_weighted_table_gets_no_note(tmp_path, shape):
+    assert "columns=" not in read(tmp_path, table("a b weight", "numbers", shape)[0])[1]
+
+
+def test_classes_are_in_doubt_where_only_a_few_pupils_answered(tmp_path):
+    rows = (f"{room},{room}{a:02},{room}{b:02}\n" for room in (1, 2) for a in (1, 2, 3) for b in range(a + 1, 25))
+    assert "not clear which two columns" in refusal(tmp_path, "".join(rows))
+
+
+@pytest.mark.parametrize("ids", ["numbers", "names"])
+def test_unsorted_unix_times_under_an_unknown_heading_are_passed_over_with_a_note(tmp_path, ids):
+    content, expected = table("second a b", ids, "two-mode")
+    rows = content.splitlines()
+    random.Random(0).shuffle(rows)
+    graph, line = read(tmp_path, "\n".join(["wann\tleser\tbuch", *rows]), directed=True)
+    assert arcs(graph) == expected
+    assert "column 1 is taken for Unix times" in line
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("id,parent_id,name\n1,1,Ann\n2,1,Bob\n3,1,Cy\n4,2,Di\n", "2>1 3>1 4>2"),
+        ("id,manager_id,office\n1,90,A\n2,90,B\n3,91,A\n", "1>90 2>90 3>91"),
+        ("id,employee,boss\n1,Ann,Xi\n2,Bob,Xi\n3,Cy,Zed\n", "Ann>Xi Bob>Xi Cy>Zed"),
+        ("2 1 3 2\n3 1 4 5\n4 2 2 6\n5 3 6 3\n6 4 5 4\n7 5 3 3\n", "2>1 3>1 4>2 5>3 6>4 7>5"),
+    ],
+)
+def test_a_tree_is_no_table_of_nodes_and_no_survey(tmp_path, content, expected):
+    assert directed_arcs(tmp_path, content) == {tuple(arc.split(">")) for arc in expected.split()}
 
 
 @pytest.mark.parametrize("layout", ["row a b", "constant a b", "second a b", "season a b", "date a b"])
@@ -147,7 +203,7 @@ def test_a_header_tells_attributes_from_nodes(tmp_path, header, layout, ids):
         "name,lat,lon\nRome,41.9,12.5\nOslo,59.9,10.7\nBern,46.9,7.4\n",
         "0 -> 1\n0 -> 2\n0 -> 3\n",
         "100 1 2\n100 1 3\n120 2 3\n",
-        "0 0 1\n1 0 2\n2 0 3\n",
+        "0 0 1\n1 0 2\n2 0 3\n3 1 2\n4 2 3\n",
         json.dumps([[0.5, 1, 2], [2.5, 1, 3], [1.5, 2, 3]]),
     ],
     ids=lambda content: repr(content[:20]),
