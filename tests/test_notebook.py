@@ -21,6 +21,7 @@ def slow_start():
 """,
     "long": "result = crawler.find_top_sync('pa:2000', 5, seed=1, on_progress=slow_start()); result",
     "switched off": "quiet = await crawler.find_top('pa:2000', 5, seed=1, on_progress=slow_start(), progress=False)",
+    "file": "open('edges.txt', 'w').write('a b\\na c'); small = crawler.find_top_sync('edges.txt', 1)",
     "saved": "result.save('top.html'); print(result.methods, quiet == result)",
 }
 
@@ -40,12 +41,13 @@ def test_a_notebook_shows_progress_then_a_table_with_its_summary(tmp_path, monke
         monkeypatch.setenv(variable, str(tmp_path / "jupyter"))
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, CELLS.values())])
     Client(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
-    _, long, switched_off, saved = notebook.cells
+    _, long, switched_off, file, saved = notebook.cells
 
     progress, table = (output.data["text/html"] for output in long.outputs)
     assert "<progress" in long.metadata["displayed"] and "request" in long.metadata["displayed"]
     assert progress == "" and table.count("<tr>") == 6 and "of these 5 are in the true top 5" in table
     assert switched_off.outputs == []
+    assert "undirected, 3 nodes, 2 edges; columns 1 and 2; sample edge 'a' -- 'b'" in file.outputs[0].text
     assert saved.outputs[0].text.startswith("We used hubseek") and saved.outputs[0].text.endswith("True\n")
     assert (tmp_path / "top.html").read_bytes().startswith(b"<!doctype html>")
 
