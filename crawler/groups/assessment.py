@@ -32,6 +32,8 @@ class Assessor:
         self._profiles_bought_at = session.asked
         self.of_visible_follows = Confidence()
         """The latest confidence, before it is lowered for the follows that the source does not show."""
+        self.last_row_hits: float | None = None
+        """How many sampled members follow the last row of a full list that is ranked by count."""
         self._assessed: tuple[int, bool] | None = None
 
     @property
@@ -72,6 +74,8 @@ class Assessor:
             self._publish(sample, (), (), certain(0) if is_certain else Confidence())
             return
         found = estimate(strata, contenders, self._k, np.random.default_rng([self._session.first_draw, progress]))
+        if len(found.rows) == self._k and not self._is_distinctive:
+            self.last_row_hits = float(found.shares[-1]) * sample.read
         profiles = self._workspace.profiles
         top = tuple(profiles.get(name := contenders.ids[row]) or Node(name) for row in found.rows)
         confidence = Confidence() if self.is_short_of_requests else found.confidence

@@ -8,7 +8,8 @@ from typing import ClassVar
 from crawler.engine.session import Report, Session
 from crawler.groups.assessment import Assessor
 from crawler.groups.counts import Counts
-from crawler.groups.goal import Goal, requests_to_goal
+from crawler.groups.estimate import cautious_figure
+from crawler.groups.goal import Goal, requests_to_goal, typical_recall
 from crawler.groups.listing import Listing
 from crawler.groups.question import DEFAULT_RECALL, GroupQuestion, Workspace, open_workspace
 from crawler.groups.sample import Sample
@@ -21,6 +22,7 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.05, 1.6
 _CHEAP_REST, _CHEAP_SHARE = 100, 0.15
 """Exact shares are worth this many requests more, or this share of those spent."""
 _LONG_CRAWL = 10_000
+_FEW_HITS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +97,7 @@ class Poll:
             level *= self._growth()
 
     @property
-    def reached(self) -> float:
+    def _reached(self) -> float:
         """The figure to hold against the goal. If partial lists put that out of reach, it is for what is visible."""
         confidence = self._session.report.confidence if self._is_goal_in_reach else self.assessor.of_visible_follows
         return self._goal.reached(confidence) if self._goal else 0.0
@@ -105,15 +107,19 @@ class Poll:
         """Whether partial lists use up at most a quarter of the misses that the goal allows."""
         return not self._goal or 1 - self.sample.visible_share <= (1 - self._goal.level) / 4
 
-    def requests_left(self) -> float:
-        rest = self.sample.requests_to_finish()
+    def requests_left(self, rest: float) -> float:
+        """Until the stop, if reading all the other members would take `rest` requests."""
         if not self._goal:
             return rest
-        return requests_to_goal(self.spent, rest, self.reached, self._goal.level)
+        reached, hits = self._reached, self.assessor.last_row_hits
+        if self._goal.name == "recall" and hits is not None and hits < _FEW_HITS:
+            typical = typical_recall(hits, rest / max(1, rest + self.spent))
+            reached = max(reached, cautious_figure(typical))
+        return requests_to_goal(self.spent, rest, reached, self._goal.level)
 
     def _may_stop(self) -> bool:
         sample, session = self.sample, self._session
-        if not self._goal or self.reached < self._goal.level:
+        if not self._goal or self._reached < self._goal.level:
             return False
         rest = sample.requests_to_finish()
         is_rest_cheap = rest <= min(max(_CHEAP_REST, _CHEAP_SHARE * self.spent), session.remaining / 2)
@@ -123,7 +129,7 @@ class Poll:
         """Go a third of the way to where the goal is expected."""
         if self.sample.read < _FEWEST_MEMBERS / 2 and not self.sample.has_drawn_all:
             return _MOST_GROWTH
-        left = self.requests_left()
+        left = self.requests_left(self.sample.requests_to_finish())
         self._expected_total = self.spent + left
         self._count_down()
         self._tell_of_a_long_crawl(left)

@@ -153,6 +153,9 @@ def _score_list(rows: list[int], drawn: Floats, evidence: Evidence, scoring: Sco
     scores, stands_for = scoring.true(drawn), 1 / chance_to_contend(evidence, drawn)
     belongs, places = _belongs(scores, stands_for, k)[:, rows], np.full(len(drawn), float(k))
     if isinstance(scoring, ByCount):
+        # Fewer contenders than places have no rivals to lose to, which means little if they were barely seen.
+        if scores.shape[1] < k:
+            belongs /= stands_for[:, rows]
         return _confidence(belongs, places)
     # The smallest accounts that may be ranked can have the highest overlap, so the sample must be able to show them.
     # Once it shows nearly all of them, it can also tell that there are fewer than k.
@@ -196,14 +199,14 @@ def _confidence(belongs: Floats, places: Floats) -> Confidence:
     likely = float((right / places).sum() / (draws + 1))
     whole = float((right >= np.maximum(places.round(), len(rows))).sum() / (draws + 1))
     return Confidence(
-        _cautious(likely),
-        _cautious(whole),
+        cautious_figure(likely),
+        cautious_figure(whole),
         "estimate",
-        rows=tuple(map(_cautious, rows)),
+        rows=tuple(map(cautious_figure, rows)),
         likely=likely,
         likely_rows=tuple(rows),
     )
 
 
-def _cautious(chance: float) -> float:
+def cautious_figure(chance: float) -> float:
     return max(0.0, 1 - _MARGIN * (1 - chance))

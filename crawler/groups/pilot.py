@@ -9,7 +9,7 @@ from crawler.engine.run import Strategy
 from crawler.engine.session import Session
 from crawler.groups.assessment import Assessor
 from crawler.groups.by import Poll
-from crawler.groups.goal import Goal, requests_to_goal
+from crawler.groups.goal import Goal
 from crawler.groups.listing import Listing
 from crawler.groups.question import DEFAULT_RECALL, GroupQuestion, Workspace, open_workspace
 from crawler.groups.within import needs_look_up
@@ -17,8 +17,8 @@ from crawler.state.ledger import BudgetSpent
 
 _LISTING_SHARE = 0.7
 """Listing may take this share of a pilot's requests. A group that needs more is cut much sooner."""
-_SLACK = 2.0
-"""A forecast from a small sample can be off by this factor."""
+_SLACK = 1.5
+"""The members that a goal needs can be off by this factor, beside the error in what a member costs."""
 
 
 class Cost(NamedTuple):
@@ -91,8 +91,9 @@ class GroupPilot(Strategy):
         read_all = Cost(max(spent, whole / error), whole, whole * error)
         if has_finished:
             return [Cost(spent, spent, spent), read_all]
-        likely = spent + requests_to_goal(spent, whole - spent, poll.reached, goal.level)
-        return [Cost(max(spent, likely / _SLACK), likely, min(read_all.high, likely * _SLACK)), read_all]
+        likely = spent + poll.requests_left(whole - spent)
+        slack = _SLACK * error
+        return [Cost(max(spent, likely / slack), likely, min(read_all.high, likely * slack)), read_all]
 
 
 async def _list_some(session: Session, listing: Listing, allowance: float) -> float:

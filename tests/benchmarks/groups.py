@@ -6,6 +6,7 @@ import logging
 import math
 import random
 import statistics
+import sys
 from collections import Counter
 from itertools import chain
 
@@ -132,7 +133,11 @@ def main():
     options = parser.parse_args()
     logging.getLogger("hubseek").setLevel(logging.ERROR)
     groups = chain(followers_of_hubs(options.graphs, options.hubs), model_groups(options.model, mixed=options.mixed))
-    print_table(HEADINGS, [[name, *measure(oracle, options)] for name, oracle in groups])
+    rows = []
+    for name, oracle in groups:
+        rows.append([name, *measure(oracle, options)])
+        print(*rows[-1], file=sys.stderr)
+    print_table(HEADINGS, rows)
     print(LEGEND)
 
 
