@@ -25,6 +25,8 @@ _HEADINGS = [
 """The headings of a column of accounts, in lower case and without punctuation, the surest first."""
 _SURE_HEADINGS = 3
 _OWN_COLUMNS = {"id", "degree"}
+_OTHER_ADDRESSES = re.compile("mail|website|homepage")
+_BARE_ID = re.compile(r"[A-Za-z]?\d+")
 _MOST_TITLE_ROWS = 10
 
 
@@ -53,18 +55,22 @@ def find_layout(rows: Sequence[Row], column: str | None) -> Layout:
     return _by_values(rows)
 
 
+def is_heading(cell: str) -> bool:
+    return _heading_rank(_key(cell)) is not None
+
+
 def _by_heading(heading: Row, rows: Sequence[Row]) -> Layout | None:
     keys = [_key(cell) for cell in heading]
-    if set(keys) >= _OWN_COLUMNS:
-        return Layout([keys.index("id")], heading=heading, is_own=True)
     ranks = {at: rank for at, key in enumerate(keys) if (rank := _heading_rank(key)) is not None}
     if not ranks:
         return None
     named = sorted(ranks, key=ranks.__getitem__)
     if sure := [at for at in named if ranks[at] < _SURE_HEADINGS]:
         return Layout(sure, heading=heading)
+    if set(keys) >= _OWN_COLUMNS:
+        return Layout([keys.index("id")], heading=heading, is_own=True)
     # "Name" or "ID" may be a person's name or a row's number, so a column of unmistakable accounts comes first.
-    by_values = _account_columns(rows)
+    by_values = [at for at in _account_columns(rows) if at >= len(keys) or not _OTHER_ADDRESSES.search(keys[at])]
     if len(by_values) == 1 and not (_is_of_links(rows, by_values[0]) and by_values[0] not in named):
         return Layout(by_values, heading=heading, is_guess=by_values[0] not in named)
     if len(by_values) > 1 and named[0] not in by_values:
@@ -78,7 +84,8 @@ def _by_values(rows: Sequence[Row]) -> Layout:
     filled = sorted({at for row in rows for at, cell in enumerate(row) if cell.strip()})
     columns = _account_columns(rows) or filled
     if len(columns) > 1:
-        handles = [at for at in columns if not _is_of_links(rows, at)]
+        dids = [at for at in columns if _name(rows[-1], at).startswith("did:")]
+        handles = dids or [at for at in columns if not _is_of_links(rows, at)]
         if len(handles) != 1 or columns == filled != _account_columns(rows):
             raise _in_doubt(rows)
         columns = handles
@@ -91,7 +98,7 @@ def _chosen(rows: Sequence[Row], column: str) -> Layout:
         if not column.isdecimal() and column.casefold() in keys:
             return Layout([keys.index(column.casefold())], at + 1, row)
     if column.isdecimal() and 1 <= int(column) <= max(map(len, rows)):
-        has_heading = not _holds_account(rows[0]) and any(_heading_rank(_key(cell)) is not None for cell in rows[0])
+        has_heading = not _holds_account(rows[0]) and any(map(is_heading, rows[0]))
         return Layout([int(column) - 1], max(int(has_heading), _first_account_row(rows, int(column) - 1)))
     raise UsageError(f"has no column {column}; its first row is {_numbered(rows[0])}")
 
@@ -102,7 +109,8 @@ def _first_account_row(rows: Sequence[Row], column: int) -> int:
     for is_usual in (looks_like_account, str.isdecimal):
         first = next((at for at, name in enumerate(names[:_MOST_TITLE_ROWS]) if is_usual(name)), None)
         rest = [name for name in names[first:] if name]
-        if first is not None and len(rest) > 1 and sum(map(is_usual, rest)) > 0.8 * len(rest):
+        has_id_above = any(_BARE_ID.fullmatch(name) for name in names[:first])
+        if first is not None and not has_id_above and len(rest) > 1 and sum(map(is_usual, rest)) > 0.8 * len(rest):
             return first
     return 0
 
@@ -127,7 +135,7 @@ def _counts_rows(rows: Sequence[Row], column: int) -> bool:
 def _holds_account(row: Row) -> bool:
     """R writes a heading as "user.name", which has the form of a handle."""
     names = [cell.strip() for cell in row]
-    return any(looks_like_account(name) and ("@" in name or _heading_rank(_key(name)) is None) for name in names)
+    return any(looks_like_account(name) and ("@" in name or not is_heading(name)) for name in names)
 
 
 def _heading_rank(key: str) -> int | None:

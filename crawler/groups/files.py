@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from crawler.errors import UsageError
 from crawler.groups.cells import account_in, is_rounded_number, looks_like_account, unguarded
-from crawler.groups.columns import Layout, Row, find_layout
+from crawler.groups.columns import Layout, Row, find_layout, is_heading
 from crawler.groups.names import Names
 from crawler.text import counted, printable
 
@@ -129,7 +129,10 @@ def _separator(lines: list[str]) -> str:
         return (max(widths.values()), max(widths)) if 2 * split > plain else (0, 0)
 
     best = max(_SEPARATORS, key=fit)
-    return best if fit(best)[0] else "\x1f"
+    if fit(best)[0]:
+        return best
+    words = " ".join(lines).split()
+    return " " if len(words) > len(lines) and all(map(looks_like_account, words)) else "\x1f"
 
 
 def _from_rows(rows: Iterator[Row], column: str | None) -> Names:
@@ -152,7 +155,8 @@ def _is_run_of_accounts(rows: Sequence[Row]) -> bool:
     """Handles with commas between them, as people paste them. In a table, a row would hold different forms."""
     names = [account_in(cell) for row in rows for cell in row if cell.strip()]
     forms = {(name.startswith("did:"), "/" in name) for name in names}
-    is_one_line = len(rows) == 1 and len(names) > 2 and all(map(str.isdecimal, names))
+    are_plain = all(map(str.isdecimal, names)) or all(re.fullmatch("[a-z][a-z0-9_-]*", name) for name in names)
+    is_one_line = len(rows) == 1 and len(names) > 2 and are_plain and not any(map(is_heading, names))
     return is_one_line or (len(names) > len(rows) and len(forms) == 1 and all(map(looks_like_account, names)))
 
 
