@@ -23,15 +23,17 @@ class Signs(NamedTuple):
 
     constant: float
     barely_found: float
-    """The log odds of the share of the hubs that lists have hardly mentioned since they were verified."""
+    """The log odds of the share of the hubs that were seldom or never found again."""
     backlog: float
     """The log of how many unverified nodes should belong on the list, for each of its rows."""
+    newcomers: float
+    """Their share of the list."""
     cutoff_votes: float
     """The votes that the witnesses so far give, on average, to a node as large as the list's last."""
 
 
-WEIGHTS = Signs(constant=-0.05, barely_found=-0.83, backlog=-0.39, cutoff_votes=0.64)
-"""Fitted on the tuning graphs by `python -m tests.benchmarks.likely TUNING --fit --trials 1 -k 10 10 100`."""
+WEIGHTS = Signs(constant=1.0, barely_found=-0.72, backlog=-0.33, newcomers=-0.7, cutoff_votes=0.45)
+"""Fitted on the tuning graphs by `python -m tests.benchmarks.likely TUNING --fit --trials 1 -k 10 100`."""
 
 
 class Estimate:
@@ -55,6 +57,7 @@ class Estimate:
             constant=1.0,
             barely_found=_log_odds(_barely_found(survey, hubs), 0.1 / math.sqrt(top.k)),
             backlog=math.log(_backlog(survey, hubs[: top.k]) / top.k + 0.1),
+            newcomers=self.newcomers / max(self.found, 1),
             cutoff_votes=self.vote_rate * max(top.cutoff, 0),
         )
         self._share_right = 1 / (1 + math.exp(-float(np.dot(WEIGHTS, self.signs))))
@@ -116,16 +119,15 @@ def _log_odds(share: float, margin: float) -> float:
 
 
 def _barely_found(survey: Survey, hubs: Rows) -> float:
-    """A hub that is mentioned again and again would have been found anyway, and so would any like it.
+    """A hub that is found again and again would have been found anyway, and so would any like it.
 
-    One that has had no mention since it was verified counts in full, and one with twice as many by now an eighth.
+    One that was never found again counts in full, and each time that it was leaves 0.3 of that.
     """
     table = survey.table
     if survey.given:  # A start node that no list mentions says nothing of what lists miss.
         given = table.rows([name for name in survey.given if name in table])
         hubs = np.setdiff1d(hubs, given[table.mentions[given] == 0])
-    ratios = np.maximum(table.mentions_when_verified[hubs], 1) / np.maximum(table.mentions[hubs], 1)
-    return float((ratios**3).mean()) if len(hubs) else 1.0
+    return float((0.3 ** table.found_again[hubs]).mean()) if len(hubs) else 1.0
 
 
 def _backlog(survey: Survey, members: Rows) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from crawler.oracle import PageKey
-from crawler.strategies.auto.survey import Survey
+from crawler.strategies.auto.survey import FOUND_AGAIN_AFTER, Survey
 from crawler.strategies.auto.witnesses import Witnesses
 
 _AT_ONCE = 200
@@ -34,20 +34,20 @@ async def inherit(survey: Survey, witnesses: Witnesses) -> None:
         for page in await survey.session.skim([key], pay=False):
             survey.note(page.neighbors if page else (), as_mentions=key[1] == "out")
         survey.trim()
-    _guess_mentions_when_verified(survey)
+    _guess_how_hubs_were_found(survey)
 
 
-def _guess_mentions_when_verified(survey: Survey) -> None:
-    """The degrees were handed over before the lists, so every hub would seem to have been mentioned again and again.
+def _guess_how_hubs_were_found(survey: Survey) -> None:
+    """All replies were handed over at one moment, so the estimate cannot see which hubs were found again.
 
-    Its mentions are taken to have come at an even pace, and it to have needed two of them to be picked. It passes as
-    the hunt's find unless witnesses gave it most of them.
+    A hub is taken to have needed two mentions to be picked, and to have had the rest at an even pace since. It passes
+    as the hunt's find unless witnesses gave it most of them.
     """
     table, top, asked = survey.table, survey.session.top, max(1, survey.session.asked)
     hubs = survey.hubs()
     latest = max(top.entered.values(), default=asked)
-    when = np.array([top.entered.get(name, latest) for name in table.named(hubs)], dtype=float)
-    needed = 1 if survey.session.traits.entries_tell_degree else 2
+    age = asked / np.array([max(1, top.entered.get(name, latest)) for name in table.named(hubs)], dtype=float)
     mentions = table.mentions[hubs]
-    table.mentions_when_verified[hubs] = np.minimum(mentions, np.maximum(np.ceil(mentions * when / asked), needed))
+    spare = mentions - (1 if survey.session.traits.entries_tell_degree else 2)
+    table.found_again[hubs] = np.minimum(spare, np.log(age) / np.log(FOUND_AGAIN_AFTER) / 2).clip(0)
     table.hunted[hubs] = mentions > 2 * table.votes[hubs]

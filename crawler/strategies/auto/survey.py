@@ -16,6 +16,9 @@ FEWEST_HUBS = 20
 """A short list says little by itself, so it is judged together with its runners-up."""
 UNCOUNTED_PAGES = 10
 """The most pages that the hunt reads of a list of unknown length."""
+FOUND_AGAIN_AFTER = 1.25
+"""A mention finds a node again only once the search is this many times as old. Just after a hub is found, the hunt
+reads its neighbours' lists, whose mentions say nothing of how easy it was to find."""
 _CHEAP_BATCH = 8
 _ELIGIBLE_OWNER_WEIGHT = 4
 _BLANK_LOOK_UPS = 10
@@ -82,7 +85,7 @@ class Survey:
         table, news = self.table, news or self.session.news()
         rows = table.rows([node.id for node in news.nodes])
         newly_verified = rows[table.degree[rows] < 0]
-        table.mentions_when_verified[newly_verified] = table.mentions[newly_verified]
+        table.last_found[newly_verified] = self.session.asked
         table.learn(news, rows)
         if self.is_filtered:
             eligible = [node.id for node in news.nodes if node.degree is not None and self.session.eligibility(node)]
@@ -214,6 +217,10 @@ class Survey:
         # Eligible nodes list one another, which matters where only a look-up tells who is eligible.
         owner_row = table.row(owner)
         table.weight[rows] += weight * (_ELIGIBLE_OWNER_WEIGHT if table.eligible[owner_row] else 1)
+        is_found_again = (table.degree[rows] >= 0) & (table.mentions[rows] > 0)
+        again = rows[is_found_again & (table.last_found[rows] * FOUND_AGAIN_AFTER < self.session.asked)]
+        table.found_again[again] += 1
+        table.last_found[again] = self.session.asked
         table.mentions[rows] += 1
         self.regions.join(np.append(rows, owner_row))
         if not is_witness:

@@ -36,7 +36,8 @@ class NodeTable(VoteTable):
 
     COLUMNS: ClassVar[dict[str, tuple[DTypeLike, int]]] = VoteTable.COLUMNS | {
         "mentions": (np.int32, 0),
-        "mentions_when_verified": (np.int32, 0),
+        "last_found": (np.int32, 0),
+        "found_again": (np.int32, 0),
         "mentions_by_kind": (np.dtype((np.int32, len(Kind))), 0),
         "hunted": (np.bool_, False),
         "region": (np.int32, 0),
@@ -46,7 +47,10 @@ class NodeTable(VoteTable):
         "peak": (np.float32, 0),
     }
     mentions: NDArray[np.int32]
-    mentions_when_verified: NDArray[np.int32]
+    last_found: NDArray[np.int32]
+    """The request at which the node was verified, or last found again."""
+    found_again: NDArray[np.int32]
+    """How often lists have mentioned it since it was verified. Mentions that come close together count once."""
     mentions_by_kind: NDArray[np.int32]
     """In the lists that the hunt chose. For witnesses, see `votes`."""
     hunted: NDArray[np.bool_]
