@@ -167,7 +167,7 @@ def test_one_false_reply_about_an_account_that_many_lists_name_loses_no_leader(t
         assert [node.id for node in result.top] == LEADERS
 
 
-@pytest.mark.parametrize("first", range(22, 30))
+@pytest.mark.parametrize("first", range(24, 32))
 def test_a_spell_of_empty_lists_is_an_outage_where_they_are_rare(first):
     class Blank(Spy):
         async def neighbors(self, *question):

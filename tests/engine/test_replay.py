@@ -150,7 +150,7 @@ def test_a_bound_goes_with_the_list_that_earned_it(state):
     assert later.top[0].degree < first.top[0].degree and later.confidence.basis == "none"
 
 
-@pytest.mark.parametrize("options", [{"recall": 0.98}, {"strategy": "walk", "budget": 600}], ids=str)
+@pytest.mark.parametrize("options", [{"recall": 0.999, "budget": 330}, {"strategy": "walk", "budget": 600}], ids=str)
 def test_an_earlier_bound_does_not_hide_later_doubts(state, options):
     class Private(Named):
         async def neighbors(self, node, direction, cursor):
