@@ -160,8 +160,9 @@ def _warnings(search: Search, *, is_counted: bool) -> Iterator[str]:
     elif not is_counted:
         yield "the node count is estimated from how often random nodes list the largest ones"
     if survey.is_filtered:
-        yield f"the degrees are those of the best matches that the pilot found ({found:,}); larger ones may turn up"
-        if search.standing.will_end_early:
+        if found:
+            yield f"the degrees are those of the best matches that the pilot found ({found:,}); larger ones may turn up"
+        if found and search.standing.will_end_early:
             yield "the search will end once its list stops changing, and can miss matches that no other match links to"
         return
     if session.source.random_size and search.witnesses.live < _FEWEST_WITNESSES:

@@ -10,7 +10,7 @@ HOW_SERVED = {
     "social": "served 100 links to a request",
     "rich": "served 100 links and their degrees to a request",
 }
-_SERVED_GRAPH = re.compile(r"the graph (\w+) at (classic|social|rich) prices(, count hidden)?")
+_SERVED_GRAPH = re.compile(r"the graph ([\w-]+) at (classic|social|rich) prices(, count hidden)?")
 _GRAPH_IN_MEMORY = re.compile(r"graph (\w+) as Source\(.*page_size=(\w+), batch_size=(\d+).*\)")
 _NAMED_GRAPH = re.compile(r"(.+) \(((?:the )?graph \w+ (?:at|as) .*)\)")
 _REWORDINGS = (

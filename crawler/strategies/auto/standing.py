@@ -132,11 +132,13 @@ class Standing:
     def early_report(self) -> Report:
         """It leaves out the matches that lie apart from the others, and says so."""
         more = float(f"{self._requests_to_go_on:.2g}")
-        text = (
+        why = (
             "the search ended once the list stopped changing. It can miss a matching account that no other matching"
-            f" account follows or links to. Looking for those too would take about {more:,.0f} more requests:"
-            f" give --recall {self._goal.level:g} to go on"
+            " account follows or links to. Looking for those too"
         )
+        if not self._estimate.found:
+            why = "the search ended because no match had turned up. Making sure that there is none"
+        text = f"{why} would take about {more:,.0f} more requests: give --recall {self._goal.level:g} to go on"
         confidence = self._estimated(0, (Reason(Doubt.ENDED_EARLY, text),))
         return Report(replace(confidence, likely=self._estimate.likely), 0)
 
