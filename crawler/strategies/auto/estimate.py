@@ -32,8 +32,9 @@ class Signs(NamedTuple):
     """The votes that the witnesses so far give, on average, to a node as large as the list's last."""
 
 
-WEIGHTS = Signs(constant=1.0, barely_found=-0.72, backlog=-0.33, newcomers=-0.7, cutoff_votes=0.45)
-"""Fitted on the tuning graphs by `python -m tests.benchmarks.likely TUNING --fit --trials 1 -k 10 100`."""
+WEIGHTS = Signs(constant=0.7, barely_found=-0.78, backlog=-0.36, newcomers=-0.5, cutoff_votes=0.5)
+"""A blend of fits on the tuning graphs and on generated ones. `python -m tests.benchmarks.likely --fit` makes such a
+fit. The signs go together, so single weights vary between fits far more than the estimate does."""
 
 
 class Estimate:
