@@ -66,7 +66,7 @@ def print_group_forecast(pilot: GroupPilot, rates: Sequence[Rate], form: str, *,
         print()
         labels = {"listing": "listing alone", "within": "ranking all members"}
         if question.by:
-            labels |= {"by": f"a sample, to recall {question.recall:g}", "all": "reading all members"}
+            labels |= {"by": f"a sample that finds {100 * question.recall:g}%", "all": "reading all members"}
         rows = [[labels[name], *_cells(cost, rates)] for name, cost in costs.items() if name in labels]
         waiting = [f"waiting at {', '.join(map(str, rates))}"] if rates else []
         console().print(table(["search", "requests", "range", *waiting], rows))

@@ -63,14 +63,20 @@ def _estimate(answer: Answer) -> str | None:
     return f"{claim[0].upper()}{claim[1:]} (an estimate)."
 
 
+def _goal_reached(answer: Answer) -> str:
+    """The goal at which the run stopped, in percent. The run's own figure stands in where the goal is not recorded."""
+    confidence, stop = answer.result.confidence, answer.result.stop_reason
+    asked = answer.provenance.goal.get(stop)
+    reached = (confidence.exact if stop == "exact" else confidence.recall) or 0
+    return percent(reached if asked is None or isinstance(asked, str) else min(asked, reached))
+
+
 def _guarantee(answer: Answer) -> str | None:
     """What is proved is the goal that was set beforehand, and it is proved of the method, not of one run."""
     confidence, stop, goal = answer.result.confidence, answer.result.stop_reason, answer.provenance.goal
     if confidence.basis != "bound" or stop not in ("recall", "exact"):
         return None
-    asked = goal.get(stop)
-    reached = (confidence.exact if stop == "exact" else confidence.recall) or 0
-    figure = percent(reached if asked is None or isinstance(asked, str) else min(asked, reached))
+    figure = _goal_reached(answer)
     promise = f"over all its runs, this method finds on average at least {figure} of {_true_top(answer)}"
     if stop == "exact":
         promise = f"this method gets the whole list right in at least {figure} of all its runs"
@@ -91,7 +97,7 @@ def _no_guarantee(answer: Answer) -> str:
     if stop == "exact":
         return f"Nothing is proved. A cautious estimate is {percent(confidence.exact or 0)} that all rows are right."
     if stop == "recall" and confidence.likely is not None:
-        return f"Nothing is proved. A cautious estimate is that {percent(recall)} of {_true_top(answer)} were found."
+        return f"Nothing is proved. Even a cautious estimate is that {_goal_reached(answer)} or more were found."
     return "This run gives no guarantee."
 
 

@@ -8,7 +8,7 @@ _GROUPS = {
     "followers": "the followers of {}",
     "follows": "the accounts that {} follows",
     "list": "the members of the list {}",
-    "search": "the accounts that a search for “{}” finds",
+    "search": "the accounts in a search for “{}”",
     "file": "the accounts listed in {}",
 }
 

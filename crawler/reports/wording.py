@@ -104,7 +104,9 @@ def program(answer: Answer) -> str:
 
 
 def search(answer: Answer) -> str:
-    return f"strategy {answer.result.strategy}, seed {answer.result.seed}"
+    """A question about a group has one method, so there is no strategy to name."""
+    result = answer.result
+    return f"seed {result.seed}" if result.group else f"strategy {result.strategy}, seed {result.seed}"
 
 
 def period(answer: Answer) -> str:
