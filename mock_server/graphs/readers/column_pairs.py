@@ -51,9 +51,9 @@ class Pair(NamedTuple):
 
     @property
     def could_be_time_span(self) -> bool:
-        """Starts and ends seldom repeat. Nor do the nodes of a ring, but those are in both columns."""
+        """Starts and ends seldom repeat. Nor do a ring's nodes, but those are in both columns, in different rows."""
         seldom_repeat = all(column.kind is Kind.NUMBERS and column.has_few_repeats for column in self)
-        return seldom_repeat and (self.first.could_be_unix_times or not self.has_common_ids)
+        return seldom_repeat and (self.has_equal_cells or not self.has_common_ids)
 
     @property
     def is_id_and_name(self) -> bool:
