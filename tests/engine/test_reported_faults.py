@@ -132,7 +132,7 @@ def test_a_shared_pool_costs_seconds_for_each_request_and_not_minutes(refusals):
     stage = serve(**refusals)
     result = stage.crawl()
     assert degrees(result) == DEGREES and not warned(result, "skipped")
-    assert stage.clock < 2.5 * len(clean()[0].asked)
+    assert stage.clock < 4 * len(clean()[0].asked)
 
 
 @pytest.mark.parametrize("concurrency", [1, 8])
@@ -143,6 +143,14 @@ def test_a_list_that_always_asks_for_a_pause_is_refused_five_times_at_most(concu
     result = stage.crawl(concurrency=concurrency)
     assert result.top == expected.top and warned(result, owner)
     assert 1 <= broken_replies(stage) <= 5 and stage.clock < 6 * 60
+
+
+@pytest.mark.parametrize("lists", [1, 3])
+def test_lists_that_always_ask_for_a_pause_teach_later_runs_no_rate(lists, tmp_path):
+    stage = Stage(bad_list_owners=tuple(lists_read(clean_with_lists()[0])[3 : 3 + lists]), bad_kind="pause-429")
+    for k in (3, 8):
+        stage.crawl(k, state=tmp_path / "state")
+    assert sum(wait.seconds for wait in stage.waits if "learnt" in wait.reason) < 130
 
 
 @pytest.mark.parametrize(

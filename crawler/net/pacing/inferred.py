@@ -2,7 +2,7 @@
 
 1. If the server accepted n requests and then none until t seconds after the first, the guess is n per t.
 2. A guess holds requests back only once it has predicted a later refusal. Stray refusals predict nothing.
-3. A rate that is refused although we kept to it does not help, and is dropped for a new guess.
+3. A rate is dropped if we are refused although we kept to it, or if the server accepts far more than it allows.
 4. Limits change, so now and then we probe: we go past the rate, one request at a time, until we are refused.
 """
 
@@ -19,6 +19,8 @@ _PROBE_BACKOFF = 8
 _MOST_WINDOWS_BETWEEN_PROBES = 512
 _SURPLUS_THAT_REFUTES = 100
 _TOO_MANY_FOR_CHANCE = 10
+_CONFIRMATIONS_OF_A_SMALL_RATE = 2
+_LONGEST_UNPROBED_SMALL_RATE = 300.0
 _ROUND_WINDOWS = (3600, 300, 60, 10)
 
 
@@ -49,7 +51,9 @@ class InferredLimit:
         """A small count can repeat by chance, as when one list is always refused, so it must do so twice."""
         if self.rate is None:
             return False
-        return self.confirmations >= (1 if self.rate.requests >= _TOO_MANY_FOR_CHANCE else 2)
+        return self.confirmations >= (
+            1 if self.rate.requests >= _TOO_MANY_FOR_CHANCE else _CONFIRMATIONS_OF_A_SMALL_RATE
+        )
 
     def delay(self, now: float, in_flight: int) -> float:
         """Seconds until the rate has room for a request. A reply may shorten the wait."""
@@ -85,16 +89,20 @@ class InferredLimit:
         before = self.rate, self.confirmations
         if self._refusal and after_pause:
             self._learn(self._refusal, reopened_at=sent)
-        elif self.rate and self._surplus is not None:
-            # A fixed window may end during a probe and let one whole allowance through, which refutes nothing.
+        elif self._surplus is not None:
             self._surplus += 1
-            if self._surplus > self.rate.requests + _SURPLUS_THAT_REFUTES:
-                self.rate, self.confirmations, self._surplus = None, 0, None
 
         insort(self._accepted, arrived)
+        if self.rate and self._is_refuted(self.rate, arrived):
+            self.rate, self.confirmations, self._surplus = None, 0, None
         if len(self._accepted) > 2 * _LONGEST_LOG:
             del self._accepted[:_LONGEST_LOG]
         return (self.rate, self.confirmations) != before
+
+    def _is_refuted(self, rate: Rate, now: float) -> bool:
+        """A fixed window may end at any moment and let one more allowance through, which refutes nothing."""
+        in_last_window = self._count(max(now - rate.seconds, self._reopened_at))
+        return in_last_window > 2 * rate.requests or (self._surplus or 0) > rate.requests + _SURPLUS_THAT_REFUTES
 
     def _was_refused_at(self, requests: int) -> bool:
         """Whether we are being refused after the same number of requests as last time, and too many for chance.
@@ -107,8 +115,14 @@ class InferredLimit:
         return len(self._accepted) - bisect_left(self._accepted, since)
 
     def _next_probe_at(self, rate: Rate) -> float:
-        windows: int = min(_PROBE_BACKOFF**self.confirmations, _MOST_WINDOWS_BETWEEN_PROBES)
-        return self._reopened_at + windows * rate.seconds
+        if rate.requests >= _TOO_MANY_FOR_CHANCE:
+            return self._reopened_at + _windows_between_probes(self.confirmations) * rate.seconds
+        # A small rate is the likeliest to be wrong, and then costs most. It is probed at once, and never seldom.
+        backoffs = self.confirmations - _CONFIRMATIONS_OF_A_SMALL_RATE
+        if backoffs <= 0:
+            return -math.inf
+        longest = max(_LONGEST_UNPROBED_SMALL_RATE, 2 * rate.seconds)
+        return self._reopened_at + min(_windows_between_probes(backoffs) * rate.seconds, longest)
 
     def _learn(self, refusal: Refusal, reopened_at: float) -> None:
         """The server accepts requests again, so the refusal can be explained now."""
@@ -145,6 +159,10 @@ class InferredLimit:
         # rate, but is too weak to confirm a guess.
         is_as_long_as_guessed = rate.seconds <= 1.25 * (refusal.open_by - first) + 1
         return holds_first and not holds_previous and (self.is_in_force or is_as_long_as_guessed)
+
+
+def _windows_between_probes(backoffs: int) -> float:
+    return min(math.pow(_PROBE_BACKOFF, min(backoffs, 10)), _MOST_WINDOWS_BETWEEN_PROBES)
 
 
 def _roundest(low: float, high: float) -> float:
