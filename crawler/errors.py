@@ -55,6 +55,14 @@ def require_share(name: str, value: object) -> None:
         raise UsageError(f"{name} must be above 0 and below 1, not {value!r}")
 
 
+def require_one_goal(recall: float | None, exact: float | None) -> None:
+    if recall is not None and exact is not None:
+        raise UsageError("give either recall or exact, not both")
+    for name, value in (("recall", recall), ("exact", exact)):
+        if value is not None:
+            require_share(name, value)
+
+
 def require_amount(name: str, value: object, *, least: float = 0, above: float | None = None) -> None:
     number = float(value) if isinstance(value, float | int | Real) else math.nan
     if not (least <= number < math.inf and (above is None or number > above)):

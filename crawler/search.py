@@ -12,7 +12,8 @@ from typing import Any
 
 from crawler.engine.adapt import MeteredOracle, adapt
 from crawler.engine.matching import Matcher, as_match
-from crawler.engine.run import Run, Strategy, Task
+from crawler.engine.run import Run
+from crawler.engine.task import Strategy, Task
 from crawler.errors import HubseekError, UsageError
 from crawler.findings import Event, Findings, Notice, Progress, Wait
 from crawler.graphs import front

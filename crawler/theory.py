@@ -172,7 +172,7 @@ def suggested_steps(degrees: Sequence[float], *, nodes: int, mean_degree: float,
 
 
 def wrong_list_bound(shares: Sequence[float], samples: float, *, doubled: bool = True) -> float:
-    """Equation 12: a bound on the chance that so many samples miss any of the nodes with these shares.
+    """Equation 12: a bound on the chance that this many samples miss any of the nodes with these shares.
 
     >>> round(wrong_list_bound([0.001] * 10, 4500, doubled=False), 2)
     0.11

@@ -79,7 +79,7 @@ class Settings:
     list_depth: int | None = None
     """A page that starts this many entries or more into a list is refused."""
     cursor_life: float | None = None
-    """A later page is refused unless this server served part of its list in so many seconds before."""
+    """A later page is refused unless this server served part of its list in this many seconds before."""
     deleted: float | None = None
     """The share of all nodes, hubs too, that are deleted. None: none, or in a dialect a few small ones."""
     private: float | None = None

@@ -11,7 +11,8 @@ from crawler.cli.repeat import StateFile, read_max_age
 from crawler.cli.resume import how_to_resume
 from crawler.cli.sources import Opened, SourceChoice
 from crawler.cli.terminal import say
-from crawler.engine.run import Run, Task
+from crawler.engine.run import Run
+from crawler.engine.task import Task
 from crawler.errors import HubseekError, NoDegreesError, SourceError
 from crawler.findings import Findings
 from crawler.groups import GroupQuestion

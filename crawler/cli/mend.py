@@ -31,6 +31,6 @@ def mend(
             ownership.forget_key(journal)
             typer.echo("the next run may bring another key in its URL; all replies are kept")
             return
-        empty = [reply for reply in journal.sightings() if not reply.names_anyone]
+        empty = [reply for reply in journal.outlines() if not reply.names_anyone]
         journal.forget(empty)
     typer.echo(f"replies dropped because they named nobody: {len(empty):,}; all others are kept")

@@ -17,7 +17,7 @@ from crawler.text import counted
 
 if TYPE_CHECKING:
     from crawler.cli.sources import SourceChoice
-    from crawler.engine.run import Task
+    from crawler.engine.task import Task
     from crawler.net.pacing.rates import Rate
     from crawler.planning.forecast import NetworkShape, Range
 
@@ -57,7 +57,7 @@ def plan(
     from crawler.cli.plan_group import group_pilot, print_group_forecast
     from crawler.cli.sources import SourceChoice, run
     from crawler.engine.matching import as_match
-    from crawler.engine.run import Task
+    from crawler.engine.task import Task
     from crawler.graphs.prices import describe_prices
     from crawler.net.pacing.rates import parse_rates
     from crawler.planning.forecast import from_parameters

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from crawler.cli.terminal import console, say, table, waiting_seconds, waiting_time
-from crawler.engine.run import Task
+from crawler.engine.task import Task
 from crawler.errors import UsageError
 from crawler.groups import group_question
 from crawler.groups.pilot import Cost, GroupPilot

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crawler.cli.sources import Opened
-from crawler.engine.run import Task
+from crawler.engine.task import Task
 from crawler.findings import Findings
 from crawler.state import endings, records
 from crawler.state.endings import UNFINISHED

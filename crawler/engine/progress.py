@@ -14,7 +14,7 @@ from crawler.text import counted
 _INTERVAL = 0.1
 _HISTORY_STEP = 1.03
 _FIRST_FORECAST = 100
-"""A search for matching nodes says how long it may take after so many requests, and each time they quadruple."""
+"""A search for matching nodes says how long it may take after this many requests, and each time they quadruple."""
 _LONG_CRAWL = 2000
 
 
@@ -33,7 +33,7 @@ class Reporter:
         self._entered_ranking: dict[str, int] = {}
         """For a strategy's own ranking: since when each row has been in it."""
 
-    def hear(self, event: Sent | Wait | Notice) -> None:
+    def on_event(self, event: Sent | Wait | Notice) -> None:
         if isinstance(event, Sent):
             self._sent += 1
             self._report()
@@ -99,7 +99,7 @@ class Reporter:
         cost = "It is too early to tell how long the search will take"
         if left is not None:
             cost = f"Finishing may take about {float(f'{left:.2g}'):,.0f} more"
-        self.hear(
+        self.on_event(
             Notice(
                 f"after {counted(session.spent, 'request')}, {found}. {cost}. Ctrl-C stops with the best list so far;"
                 " a budget, a time limit, a smaller k or a wider pattern shortens the search"

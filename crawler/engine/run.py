@@ -18,8 +18,7 @@ from crawler.engine.eligibility import Eligibility
 from crawler.engine.progress import Reporter
 from crawler.engine.replay import OffPath, Replay
 from crawler.engine.session import Session
-from crawler.engine.task import Strategy as Strategy
-from crawler.engine.task import Task as Task
+from crawler.engine.task import Task
 from crawler.errors import HubseekError, SourceError, StateError, UsageError, require_count
 from crawler.findings import (
     Event,
@@ -83,7 +82,7 @@ class Run:
         # A run that is killed cannot note how it ended, so "interrupted" is noted with its first request.
         if isinstance(event, Sent) and self._ledger.sent == 1:
             self._note_ending("interrupted")
-        self._reporter.hear(event)
+        self._reporter.on_event(event)
 
     def _note_ending(self, stop_reason: str) -> None:
         task, ledger = self.task, self._ledger

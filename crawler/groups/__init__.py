@@ -3,7 +3,7 @@
 docs/internals/groups.md explains the statistics, and says which file does what.
 """
 
-from crawler.engine.run import Strategy
+from crawler.engine.task import Strategy
 from crawler.errors import UsageError
 from crawler.groups.by import By
 from crawler.groups.group import GroupLike, as_group

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Session
+from crawler.engine.task import Strategy
 from crawler.groups.assessment import Assessor
 from crawler.groups.by import Poll
 from crawler.groups.goal import Goal

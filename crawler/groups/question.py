@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Session
-from crawler.errors import UsageError, require_share
+from crawler.engine.task import Strategy
+from crawler.errors import UsageError, require_one_goal
 from crawler.findings import Confidence, GroupSummary, Reason
 from crawler.groups.files import split_column
 from crawler.groups.group import Group
@@ -39,11 +39,7 @@ class GroupQuestion(Strategy):
     exact: float | None = None
 
     def check(self, k: int, budget: int | None) -> None:
-        if self.recall is not None and self.exact is not None:
-            raise UsageError("give either recall or exact, not both")
-        for name, value in (("recall", self.recall), ("exact", self.exact)):
-            if value is not None:
-                require_share(name, value)
+        require_one_goal(self.recall, self.exact)
 
     def subject(self) -> str:
         groups = {"by": self.by, "within": self.within}

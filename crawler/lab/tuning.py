@@ -18,7 +18,7 @@ _FURTHEST_BEHIND = 1.35
 _FINALISTS = 3
 _WITNESS_STEP = 1.3
 _NEED_CHEAP_DEGREES = ("climber", "biased-walk")
-"""These want the degree of every entry that they read, which is too dear at one a request,
+"""These want the degree of every entry that they read, which is too costly at one a request,
 unless the lists are out-lists: those of hubs are no longer than others."""
 _GRIDS: dict[str, dict[str, Sequence[float]]] = {
     # The search begins with the first values.

@@ -8,8 +8,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Report, Session
+from crawler.engine.task import Strategy
 from crawler.errors import UsageError
 from crawler.planning.forecast import NetworkShape, Range
 from crawler.state.ledger import BudgetSpent

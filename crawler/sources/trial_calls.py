@@ -9,7 +9,8 @@ from typing import NoReturn, TypeVar
 
 from crawler.engine.adapt import MeteredOracle, adapt
 from crawler.engine.plain import plain_draw, plain_node, plain_page
-from crawler.engine.run import Run, Task
+from crawler.engine.run import Run
+from crawler.engine.task import Task
 from crawler.engine.traits import SourceTraits
 from crawler.errors import HubseekError, SourceError, require_count
 from crawler.findings import Event, Notice, Wait

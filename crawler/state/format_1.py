@@ -15,7 +15,7 @@ from itertools import groupby
 
 from crawler.findings import Notice
 from crawler.oracle import Node
-from crawler.state.journal import Journal, Sighting
+from crawler.state.journal import Journal, ReplyOutline
 from crawler.state.ledger import Ledger
 from crawler.state.records import Record
 
@@ -60,18 +60,18 @@ def repair(ledger: Ledger, *, directed: bool) -> None:
 def _drop_given_up(journal: Journal) -> None:
     given_up = set(journal.get(_GIVEN_UP) or ())
     false_replies = []
-    for reply in journal.sightings():
+    for reply in journal.outlines():
         if reply.kind == "neighbors" and reply.is_withheld and reply.arguments[0] in given_up:
             false_replies.append(reply)
         elif reply.kind == "degrees":
-            false_replies += [Sighting("degrees", (name,)) for name in reply.arguments if name in given_up]
+            false_replies += [ReplyOutline("degrees", (name,)) for name in reply.arguments if name in given_up]
     journal.forget(false_replies)
 
 
 def _drop_outage(journal: Journal) -> int:
     """If the file shows an outage, drop every "gone", since its edges are unknown. Returns how many there were."""
     # A list that is merely empty says nothing about an outage.
-    replies = [one for one in journal.sightings() if one.kind != "neighbors" or one.names_anyone or one.is_withheld]
+    replies = [one for one in journal.outlines() if one.kind != "neighbors" or one.names_anyone or one.is_withheld]
 
     # An outage may hit the whole source, or one kind of request.
     by_kind = [[one for one in replies if one.kind == kind] for kind in ("neighbors", "degrees", "random")]
@@ -83,7 +83,7 @@ def _drop_outage(journal: Journal) -> int:
     return len(gone)
 
 
-def _shows_outage(replies: Sequence[Sighting]) -> bool:
+def _shows_outage(replies: Sequence[ReplyOutline]) -> bool:
     """Whether more replies in a row name nobody than chance explains."""
     if any(not one.names_anyone and len(one.arguments) >= _SUSPECT_BATCH for one in replies):
         return True

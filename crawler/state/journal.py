@@ -38,7 +38,7 @@ class Stored(NamedTuple, Generic[T]):
     """Numbers the pages and draws from 1; 0 for a node."""
 
 
-class Sighting(NamedTuple):
+class ReplyOutline(NamedTuple):
     """A stored reply in outline."""
 
     kind: str
@@ -205,15 +205,15 @@ class Journal:
         """The count and seed of each request for random IDs up to a position."""
         return [(count, seed) for _, count, seed in self._questions("random", until)]
 
-    def sightings(self) -> list[Sighting]:
+    def outlines(self) -> list[ReplyOutline]:
         """All replies in the order of their arrival. The nodes of a look-up are told by arriving together."""
-        found: list[tuple[int, float, Sighting]] = []
+        found: list[tuple[int, float, ReplyOutline]] = []
         positions = set()
         with self._db.guard():
             for question, position, when, body in self._rows("SELECT question, position, time, body FROM replies"):
                 (kind, *arguments), reply = json.loads(question), json.loads(zlib.decompress(body))
                 entries, withheld = (reply, False) if kind == "random" else (reply[0], reply[4])
-                found.append((position, when, Sighting(kind, tuple(arguments), bool(entries), withheld)))
+                found.append((position, when, ReplyOutline(kind, tuple(arguments), bool(entries), withheld)))
                 if (kind == "neighbors" and (reply[3] or reply[2] is not None)) or any(
                     type(e) is list for e in entries
                 ):
@@ -224,10 +224,10 @@ class Journal:
             )
             for position, when, known, missing in self._rows(query):
                 if (names := tuple(json.loads(missing))) or position not in positions:
-                    found.append((position, when, Sighting("degrees", names, bool(known), bool(names))))
-        return [sighting for *_, sighting in sorted(found, key=lambda row: row[:2])]
+                    found.append((position, when, ReplyOutline("degrees", names, bool(known), bool(names))))
+        return [outline for *_, outline in sorted(found, key=lambda row: row[:2])]
 
-    def forget(self, replies: Sequence[Sighting]) -> None:
+    def forget(self, replies: Sequence[ReplyOutline]) -> None:
         """Drop replies, and the proofs that may rest on them. The next search takes over all the rest at once."""
         if not replies:
             return

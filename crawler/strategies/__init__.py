@@ -6,7 +6,7 @@ A strategy's field with a "help" in its metadata becomes a flag of `hubseek find
 from dataclasses import fields
 from typing import NamedTuple, get_args, get_type_hints
 
-from crawler.engine.run import Strategy
+from crawler.engine.task import Strategy
 from crawler.errors import UsageError
 from crawler.strategies.auto import Auto
 from crawler.strategies.biased_walk import BiasedWalk

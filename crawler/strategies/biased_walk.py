@@ -10,8 +10,8 @@ import random
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Session
+from crawler.engine.task import Strategy
 from crawler.errors import UsageError, require_amount, require_count
 from crawler.oracle import Cursor, Node
 from crawler.strategies.known import KnownNodes
@@ -19,9 +19,9 @@ from crawler.strategies.uniform import require_budget
 
 _KEPT_ENTRIES = 500_000
 _TRAPPED = 300
-"""After so many steps over lists that it has read already, the walk restarts."""
+"""After this many steps over lists that it has read already, the walk restarts."""
 _FUTILE_RESTARTS = 100
-"""Without random IDs, so many restarts in a row that lead to no request end the search."""
+"""Without random IDs, this many restarts in a row that lead to no request end the search."""
 _STEEPEST = 10
 
 
@@ -69,8 +69,7 @@ class _Links:
     names: list[str] = field(default_factory=list)
     sums: list[float] = field(default_factory=list)
     cursor: Cursor = None
-    followed: tuple[Cursor, ...] = ()
-    """The cursors of the pages read. The last page leads back to None, and a faulty one to any of them."""
+    is_whole: bool = False
 
 
 class Walker:
@@ -90,10 +89,10 @@ class Walker:
         if (links := self._lists.get(here)) is None:
             links = self._lists[here] = _Links()
         for _ in range(self._max_pages):
-            if links.cursor in links.followed:
+            if links.is_whole:
                 break
             (page,) = await self._session.pages([(here, "out", links.cursor)])
-            links.followed, links.cursor = (*links.followed, links.cursor), page.next
+            links.cursor, links.is_whole = page.next, page.next is None
             self._extend(links, await self._known.records(page.neighbors))
             self._kept += len(page.neighbors) + 1
         return self._pick(links)

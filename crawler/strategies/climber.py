@@ -7,8 +7,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Session
+from crawler.engine.task import Strategy
 from crawler.errors import require_amount, require_count, require_share
 from crawler.oracle import Cursor, Node
 from crawler.strategies.known import CAPACITY, KnownNodes
@@ -46,9 +46,9 @@ class Climber(Strategy):
                 continue
             if not (turn := unread.take(session.round_size(1 / 32))):
                 break
-            pages = await session.pages([(one.name, "out", one.cursors[-1]) for one in turn])
+            pages = await session.pages([(one.name, "out", one.cursor) for one in turn])
             for one, page in zip(turn, pages, strict=True):
-                if page.next not in one.cursors and len(one.cursors) < self.max_pages:
+                if page.next is not None and one.number < self.max_pages:
                     unread.read_on(one, page.next)
             unread.meet(await known.records([name for page in pages for name in page.neighbors]))
         return "exhausted"
@@ -59,8 +59,8 @@ class _NextPage(NamedTuple):
     minus_degree: int
     name: str
     entries_left: float
-    cursors: tuple[Cursor, ...] = (None,)
-    """Those of the list's earlier pages, and its own."""
+    cursor: Cursor = None
+    number: int = 1
 
 
 class _Unread:
@@ -91,7 +91,7 @@ class _Unread:
     def read_on(self, last: _NextPage, cursor: Cursor) -> None:
         left = max(1, last.entries_left - self._page_size)
         worth = min(left, self._page_size) * self._random.lognormal(0, self._noise)
-        heapq.heappush(self._heap, (-worth, last.minus_degree, last.name, left, (*last.cursors, cursor)))
+        heapq.heappush(self._heap, (-worth, last.minus_degree, last.name, left, cursor, last.number + 1))
 
     def take(self, count: int) -> list[_NextPage]:
         turn = [_NextPage(*heapq.heappop(self._heap)) for _ in range(min(count, len(self._heap)))]

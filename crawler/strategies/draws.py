@@ -9,7 +9,7 @@ REMEMBERED = 200_000
 UNSEEN_EXPONENT = 7
 _TELLING_REPEATS = 20
 _EMPTY_REPLIES = 200
-"""So many random-ID replies in a row with no ID in them mean that the source has none to give."""
+"""This many random-ID replies in a row with no ID in them mean that the source has none to give."""
 
 
 class Draws:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Session
+from crawler.engine.task import Strategy
 from crawler.errors import require_count
 from crawler.strategies.draws import DistinctDraws
 from crawler.strategies.uniform import require_budget

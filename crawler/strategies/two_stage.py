@@ -9,8 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Report, Session
+from crawler.engine.task import Strategy
 from crawler.errors import require_count, require_share
 from crawler.findings import Confidence
 from crawler.strategies.draws import DistinctDraws

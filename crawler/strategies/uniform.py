@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Report, Session
+from crawler.engine.task import Strategy
 from crawler.errors import UsageError
 from crawler.findings import Confidence
 from crawler.strategies.draws import DistinctDraws

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import ClassVar
 
-from crawler.engine.run import Strategy
+from crawler.engine.task import Strategy
 from crawler.strategies.draws import DistinctDraws
 
 

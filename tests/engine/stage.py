@@ -82,7 +82,7 @@ class Stage(httpx.AsyncBaseTransport):
         Stored look-ups are left out: every later run asks again for those that could matter. Draws claim nothing.
         """
         with closing(Journal(state, None)) as journal:
-            stored = [one for one in journal.sightings() if one.kind == "neighbors" and not one.names_anyone]
+            stored = [one for one in journal.outlines() if one.kind == "neighbors" and not one.names_anyone]
         empty = [Request(one.kind, one.arguments) for one in stored]
 
         async def job(oracle):

@@ -2,7 +2,7 @@
 
 from crawler import Node
 from crawler.engine.candidates import CandidateList
-from crawler.engine.run import Strategy
+from crawler.engine.task import Strategy
 from crawler.lab.oracle import GraphOracle
 from tests.support import Spy, search
 

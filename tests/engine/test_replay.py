@@ -9,7 +9,7 @@ import pytest
 
 from crawler import Node, Page, SourceError, find_top
 from crawler.engine.adapt import PlainOracle
-from crawler.engine.run import Strategy
+from crawler.engine.task import Strategy
 from crawler.lab.oracle import GraphOracle
 from crawler.state import records
 from crawler.state.journal import Journal

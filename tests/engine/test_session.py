@@ -6,7 +6,7 @@ import pytest
 
 from crawler import Node, Page, Source
 from crawler.engine import session as sessions
-from crawler.engine.run import Strategy
+from crawler.engine.task import Strategy
 from tests.support import search, session_over
 
 

@@ -124,5 +124,5 @@ def test_a_proof_does_not_cover_a_shorter_list(state):
 def test_a_proof_goes_when_a_reply_is_dropped(state):
     search(ORACLE, state=state)
     with closing(Journal(state, None)) as journal:
-        journal.forget([next(one for one in journal.sightings() if one.kind == "neighbors")])
+        journal.forget([next(one for one in journal.outlines() if one.kind == "neighbors")])
     assert not proof_left(state)

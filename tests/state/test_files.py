@@ -29,7 +29,7 @@ def named(identity):
 
 def sound_replies(state):
     with closing(Journal(Path(state), None)) as journal:
-        return {(one.kind, *one.arguments) for one in journal.sightings() if one.names_anyone and one.arguments}
+        return {(one.kind, *one.arguments) for one in journal.outlines() if one.names_anyone and one.arguments}
 
 
 def test_format_2_opens_whole_and_its_skipped_account_is_tried_again(tmp_path):

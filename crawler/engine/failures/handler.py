@@ -84,7 +84,7 @@ class FailureHandler:
             raise
 
     def note_list(self, request: Request, *, is_gone: bool) -> None:
-        """Hear of a list that is gone, by a new reply or a stored one, or that is there after all."""
+        """Take note of a list that is gone, by a new reply or a stored one, or that is there after all."""
         if request.kind == NEIGHBORS and not request.is_later_page:
             self.second_pass.note_list(request, is_gone=is_gone)
 

@@ -101,7 +101,7 @@ class Reviewer:
         """Check the provisional replies among `outcomes`. `held` are those that have not been yielded yet."""
         kind = outcomes[0].request.kind
 
-        # While no request of this kind has ever named anybody, no probe can vouch for them, so they are not stored.
+        # While no request of this kind has ever named anybody, no probe can check them, so they are not stored.
         if not self._probes.has_worked(kind):
             for outcome in held:
                 for checked in await self._spot_check(outcome):

@@ -14,9 +14,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import Session
-from crawler.errors import UsageError, require_share
+from crawler.engine.task import Strategy
+from crawler.errors import require_one_goal
 from crawler.strategies.auto.goal import DEFAULT_RECALL, Goal
 from crawler.strategies.auto.search import Search
 
@@ -29,11 +29,7 @@ class Auto(Strategy):
     exact: float | None = None
 
     def check(self, k: int, budget: int | None) -> None:
-        if self.recall is not None and self.exact is not None:
-            raise UsageError("give either recall or exact, not both")
-        for name, value in (("recall", self.recall), ("exact", self.exact)):
-            if value is not None:
-                require_share(name, value)
+        require_one_goal(self.recall, self.exact)
 
     def goal(self, budget: int | None) -> dict[str, float | str]:
         if self.exact is not None:

@@ -147,7 +147,7 @@ class Search:
         """Whether only the hubs that lie apart keep an estimate from its goal."""
         if self.proof.plan or not (self.standing.is_settled and self.standing.requests_to_cover):
             return False
-        if self.survey.is_filtered:  # Covering all matches is so dear that only a goal is worth it.
+        if self.survey.is_filtered:  # Covering all matches is so costly that only a goal is worth it.
             return self._goal.stops and not self._hunts_matches_first()
         return True
 

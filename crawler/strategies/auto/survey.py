@@ -30,7 +30,7 @@ def look_ups_are_cheap(source: Source) -> bool:
 
 
 def kappa(source: Source) -> float:
-    """How far a vote sets a node's exposure back. Where look-ups are dear, many votes stay unverified, so less."""
+    """How far a vote sets a node's exposure back. Where look-ups are costly, many votes stay unverified, so less."""
     return 1.5 if look_ups_are_cheap(source) else 0.5
 
 

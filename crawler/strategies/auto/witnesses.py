@@ -162,7 +162,7 @@ class Witnesses(DistinctDraws):
             self._look_ups_tell_length = bool((survey.lengths(found) >= 0).any())
 
     async def _spot_check(self) -> None:
-        """Where looking up every witness is too dear, hold a few lists against their counts.
+        """Where looking up every witness is too costly, hold a few lists against their counts.
 
         One check in four goes to the longest list, which would show a limit on their length. The others go to the
         latest, which are a fair sample.

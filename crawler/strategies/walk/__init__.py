@@ -12,8 +12,8 @@ from contextlib import aclosing
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from crawler.engine.run import Strategy
 from crawler.engine.session import LARGEST_ROUND, Report, Session
+from crawler.engine.task import Strategy
 from crawler.errors import UsageError, require_amount, require_count
 from crawler.findings import Confidence
 from crawler.oracle import Node

@@ -14,8 +14,8 @@ from crawler.oracle import Cursor, Direction, Node, Page, PageKey
 from crawler.strategies.walk.cache import Cache
 
 _Outcome = TypeVar("_Outcome")
-Errand = Generator[PageKey, Page, _Outcome]
-"""Yields the pages that it needs and is sent each in turn, so that many errands can share a round."""
+PageReader = Generator[PageKey, Page, _Outcome]
+"""Yields the pages that it needs and is sent each in turn, so that many readers can share a round."""
 
 _TRIES = 32
 _SHORT_LISTS = 10_000
@@ -30,7 +30,7 @@ class Links:
         self.ends: Cache[tuple[str, Direction], int] = Cache(_SHORT_LISTS, worth=int)
         """Where lists that were shorter than their counts are known to end, at the latest."""
 
-    def follow(self, node: Node, direction: Direction, entry: int, alpha: float) -> Errand[str | None]:
+    def follow(self, node: Node, direction: Direction, entry: int, alpha: float) -> PageReader[str | None]:
         """The neighbour at the chosen entry, or the outcome of a new choice. None stands for a jump."""
         find = self._seek if self._source.seekable and self._source.page_size else self._page_through
         for _ in range(_TRIES):
@@ -46,7 +46,7 @@ class Links:
         self._session.warn("the walk was approximate: it jumped off lists that were mostly gaps")
         return None
 
-    def read(self, node: str, direction: Direction, wanted: float = math.inf) -> Errand[tuple[list[str], bool]]:
+    def read(self, node: str, direction: Direction, wanted: float = math.inf) -> PageReader[tuple[list[str], bool]]:
         """The distinct entries of pages enough for `wanted` of them, and whether the page cap cut in."""
         entries: dict[str, None] = {}
         cursor: Cursor = None
@@ -66,7 +66,7 @@ class Links:
             count = (node.degree or 0) if direction == "out" else 0
         return min(count, self.ends.get((node.id, direction), count))
 
-    def _seek(self, node: str, direction: Direction, entry: int) -> Errand[str | None]:
+    def _seek(self, node: str, direction: Direction, entry: int) -> PageReader[str | None]:
         offset = entry - entry % (self._source.page_size or 1)
         while True:
             page = yield node, direction, offset or None
@@ -80,7 +80,7 @@ class Links:
                 return None  # a gap, as where a deleted account was left out
             offset = following
 
-    def _page_through(self, node: str, direction: Direction, entry: int) -> Errand[str | None]:
+    def _page_through(self, node: str, direction: Direction, entry: int) -> PageReader[str | None]:
         if (size := self._source.page_size) and entry >= size * self._max_pages:
             entry = self._random.randrange(size * self._max_pages)
             self._warn_of_cap()

@@ -13,7 +13,7 @@ from crawler.engine.session import Session
 from crawler.oracle import Direction, Node, Page, PageKey
 from crawler.strategies.draws import Draws
 from crawler.strategies.walk.cache import Cache
-from crawler.strategies.walk.links import Errand, Links
+from crawler.strategies.walk.links import Links, PageReader
 
 _Key = TypeVar("_Key")
 _Outcome = TypeVar("_Outcome")
@@ -71,9 +71,9 @@ class Stepper:
         """Move a walker on from each of the visited `nodes`."""
         positions = [node.id for node in nodes]
         jumpers: list[int] = []
-        # Most choices fall on a first page, which needs no errand unless it turns out short.
+        # Most choices fall on a first page, which needs no reader unless it turns out short.
         near: list[tuple[int, PageKey, int]] = []
-        far: dict[int, Errand[str | None]] = {}
+        far: dict[int, PageReader[str | None]] = {}
         uniform, directed, follow = self.random.random, self._source.directed, self._lists.follow
         page_size = self._source.page_size or math.inf
         direction: Direction
@@ -115,22 +115,24 @@ class Stepper:
         for name, (entries, _) in lists.items():
             self.nodes[name] = self.nodes[name]._replace(out_degree=len(entries))
 
-    async def _run(self, errands: dict[_Key, Errand[_Outcome]], along: Sequence[PageKey] = ()) -> dict[_Key, _Outcome]:
-        """Finish the errands side by side. The pages `along` are fetched with their first ones."""
+    async def _run(
+        self, readers: dict[_Key, PageReader[_Outcome]], along: Sequence[PageKey] = ()
+    ) -> dict[_Key, _Outcome]:
+        """Finish the readers side by side. The pages `along` are fetched with their first ones."""
         outcomes: dict[_Key, _Outcome] = {}
         waiting: dict[_Key, PageKey] = {}
-        while errands or along:
-            for owner, errand in errands.items():
+        while readers or along:
+            for owner, reader in readers.items():
                 try:
-                    key = waiting.get(owner) or next(errand)
+                    key = waiting.get(owner) or next(reader)
                     while page := self.pages.get(key):
-                        key = errand.send(page)
+                        key = reader.send(page)
                     waiting[owner] = key
                 except StopIteration as end:
                     outcomes[owner] = end.value
                     waiting.pop(owner, None)
             await self._fetch([*along, *waiting.values()])
-            errands, along = {owner: errands[owner] for owner in waiting}, ()
+            readers, along = {owner: readers[owner] for owner in waiting}, ()
         return outcomes
 
     async def _fetch(self, keys: Sequence[PageKey]) -> None:
@@ -163,5 +165,5 @@ def _weight(page: Page) -> int:
 def _bare(page: Page) -> Page:
     """The page with no entry twice, and without the profiles that came with it."""
     if page.degree == len(page.neighbors) and not page.known:
-        return page  # the count vouches for the list
+        return page  # the count shows that the list is whole
     return Page(tuple(dict.fromkeys(page.neighbors)), page.next, withheld=page.withheld)
