@@ -19,6 +19,7 @@ _LARGEST_ERROR = 0.3
 """A list is trusted once any account as popular as its last row is measured to this relative error."""
 _FEWEST_HITS = 4
 """With fewer followers in the sample, an interval reaches down to what was counted. Fewer members tell nothing."""
+_SMALL_COUNT = 20
 _MARGIN = 1.1
 """The cautious figures allow for this many times the misses that are expected."""
 
@@ -97,7 +98,7 @@ def estimate(strata: Strata, contenders: Contenders, k: int, rng: np.random.Gene
 
     evidence = _as_plain_sample(strata, contenders, _near_the_cutoff(scores, len(rows)))
     drawn = draw_totals(evidence, _DRAWS, rng)
-    confidence = _score_list(rows, drawn, evidence, _scoring(contenders, evidence.members), k)
+    confidence = _score_list(rows, drawn, evidence, _scoring(contenders, evidence.members), k, rng)
     confidence = _allowing_for_long_lists(confidence, strata, float(shares.min()) * size)
 
     # An account is listed partly for its luck, which the interval of a single share knows nothing of.
@@ -148,15 +149,19 @@ def _as_plain_sample(strata: Strata, contenders: Contenders, deciding: list[int]
     )
 
 
-def _score_list(rows: list[int], drawn: Floats, evidence: Evidence, scoring: Scoring, k: int) -> Confidence:
+def _score_list(
+    rows: list[int], drawn: Floats, evidence: Evidence, scoring: Scoring, k: int, rng: np.random.Generator
+) -> Confidence:
     """How the listed rows fare in the drawn full counts."""
     scores, stands_for = scoring.true(drawn), 1 / chance_to_contend(evidence, drawn)
     belongs, places = _belongs(scores, stands_for, k)[:, rows], np.full(len(drawn), float(k))
     if isinstance(scoring, ByCount):
         # Fewer contenders than places have no rivals to lose to, which means little if they were barely seen.
-        if scores.shape[1] < k:
-            belongs /= stands_for[:, rows]
-        return _confidence(belongs, places)
+        seen = 1 / stands_for[:, rows] if scores.shape[1] < k else 1.0
+        # Many accounts tie at a small count, and one follower more can put them all off the list.
+        # So the cautious figures do not rely on those ties.
+        untied = scores + (scores < _SMALL_COUNT) * rng.random(scores.shape)
+        return _confidence(belongs * seen, places, strictly=_belongs(untied, stands_for, k)[:, rows] * seen)
     # The smallest accounts that may be ranked can have the highest overlap, so the sample must be able to show them.
     # Once it shows nearly all of them, it can also tell that there are fewer than k.
     visible = float(chance_to_contend(evidence, np.array([scoring.least]))[0]) * (scoring.least >= evidence.least_hits)
@@ -192,19 +197,21 @@ def _belongs(scores: Floats, stands_for: Floats, k: int) -> Floats:
     return np.asarray((scores >= cutoffs[:, None]) & (scores > 0), dtype=float)
 
 
-def _confidence(belongs: Floats, places: Floats) -> Confidence:
-    """Empty places count as misses. No figure reaches 1, since the draws are few and the group is not fully read."""
-    draws, right = len(belongs), belongs.sum(axis=1)
-    rows = (belongs.sum(axis=0) / (draws + 1)).tolist()
-    likely = float((right / places).sum() / (draws + 1))
-    whole = float((right >= np.maximum(places.round(), len(rows))).sum() / (draws + 1))
+def _confidence(belongs: Floats, places: Floats, *, strictly: Floats | None = None) -> Confidence:
+    """The cautious figures come from `strictly`, where that is given. Empty places count as misses.
+
+    No figure reaches 1, since the draws are few and the group is not fully read.
+    """
+    strictly = belongs if strictly is None else strictly
+    draws, right = len(belongs) + 1, strictly.sum(axis=1)
+    is_whole = right >= np.maximum(places.round(), belongs.shape[1])
     return Confidence(
-        cautious_figure(likely),
-        cautious_figure(whole),
+        cautious_figure(float((right / places).sum() / draws)),
+        cautious_figure(float(is_whole.sum() / draws)),
         "estimate",
-        rows=tuple(map(cautious_figure, rows)),
-        likely=likely,
-        likely_rows=tuple(rows),
+        rows=tuple(map(cautious_figure, (strictly.sum(axis=0) / draws).tolist())),
+        likely=float((belongs.sum(axis=1) / places).sum() / draws),
+        likely_rows=tuple((belongs.sum(axis=0) / draws).tolist()),
     )
 
 
