@@ -12,7 +12,7 @@ from crawler.strategies.auto.survey import UNCOUNTED_PAGES, Survey
 from crawler.strategies.auto.table import Kind
 from crawler.strategies.auto.turns import Turns
 from crawler.strategies.auto.witnesses import Witnesses
-from crawler.strategies.votes import UNWANTED, Floats, Rows, best
+from crawler.strategies.votes import UNVERIFIED, UNWANTED, Floats, Rows, best
 
 ROUND = 1 / 24
 """The requests of a round, as a share of all before it. Rounds are small, because the hunt learns from each reply."""
@@ -22,6 +22,8 @@ _LEAST_SHARE = 0.05
 """No kind of list gets less of the reading, so that one that begins badly can still show its worth."""
 _FIRST_CREDIT = 0.25
 """What a kind of list is credited with before it has mentioned any hub."""
+_WITNESS_BONUS = 1.6
+"""Uniform witnesses keep their yield, whereas the other kinds use up the region that they began in."""
 
 
 class Hunt:
@@ -29,6 +31,7 @@ class Hunt:
         self._survey = survey
         self._witnesses = witnesses
         self._turns = Turns(survey.session)
+        self._sifting_turns = Turns(survey.session)
         self._spent = np.zeros(len(Kind))
         """The requests that each kind of list has cost."""
         self._followed_back: set[str] = set()
@@ -79,6 +82,8 @@ class Hunt:
             verified = unread[table.degree[unread] >= 0]
             kinds = {Kind.ELIGIBLE: unread[table.eligible[unread]], Kind.LARGEST: verified, Kind.SMALLEST: verified}
             readable = {kind: rows for kind, rows in kinds.items() if len(rows)}
+            if self._witnesses.are_cheap_to_sift:
+                readable[Kind.FULLEST] = verified[table.drawn[verified]]
         if self._witnesses.available:
             readable[Kind.WITNESS] = np.zeros(0, np.intp)
         return readable
@@ -111,18 +116,35 @@ class Hunt:
         mentions = table.mentions_by_kind[hubs].astype(float)
         mentions[:, Kind.WITNESS] = table.votes[hubs]
         credit = _FIRST_CREDIT + (mentions / np.maximum(mentions.sum(axis=1, keepdims=True), 1) ** 2).sum(axis=0)
+        if self._witnesses.independent:
+            credit[Kind.WITNESS] *= _WITNESS_BONUS
         if self._witnesses.available:
             spent = np.r_[max(spent[0], table.draws * self._witnesses.draw_price), spent[1:]]  # with the proof's
         return max(kinds, key=lambda kind: (credit[kind] / (spent[kind] + 1)) ** 2 / (spent[kind] + 1))
 
     async def _read(self, kind: Kind, rows: Rows, requests: int) -> None:
-        survey, table, before = self._survey, self._survey.table, self._survey.session.asked
+        survey, before = self._survey, self._survey.session.asked
         if kind is Kind.WITNESS:
             await self._witnesses.hear(math.ceil(requests / min(1, self._witnesses.draw_price)))
+        elif kind is Kind.FULLEST:
+            shares = {"sift": _VERIFYING_SHARE} | ({"read": 1 - _VERIFYING_SHARE} if len(rows) else {})
+            with self._sifting_turns.take(shares) as move:
+                await (self._sift(requests) if move == "sift" else self._read_pages(kind, rows, requests))
         else:
-            for mentioned in await survey.read(table.named(best(rows, self._appeal(kind, rows), requests))):
-                table.mentions_by_kind[mentioned, kind] += 1
+            await self._read_pages(kind, rows, requests)
         self._spent[kind] += max(survey.session.asked - before, 0.5)
+
+    async def _read_pages(self, kind: Kind, rows: Rows, requests: int) -> None:
+        table = self._survey.table
+        for mentioned in await self._survey.read(table.named(best(rows, self._appeal(kind, rows), requests))):
+            table.mentions_by_kind[mentioned, kind] += 1
+
+    async def _sift(self, requests: int) -> None:
+        """Look random nodes up, to learn whose lists are long. It is a quarter of a round, since a batch is large."""
+        survey, table = self._survey, self._survey.table
+        rows = table.rows(await self._witnesses.take(math.ceil(requests / 4) * survey.batch_size))
+        table.drawn[rows] = True
+        await survey.look_up(rows[np.isin(table.degree[rows], (UNVERIFIED, UNWANTED))])
 
     def _appeal(self, kind: Kind, rows: Rows) -> Floats:
         """On some networks hubs list hubs. On others they list leaves, and those who list hubs are middling.
@@ -137,12 +159,17 @@ class Hunt:
             return np.asarray(entries * degree / mentions)
         if kind is Kind.SMALLEST:
             return np.asarray(entries / (degree * mentions) ** 0.2)
+        if kind is Kind.FULLEST:
+            return np.asarray(entries)
         # Eligible nodes list one another, and those in the middle of their circle do so most.
         return np.asarray(entries * mentions)
 
     async def _verify(self, rows: Rows, first: Floats, requests: int) -> None:
         """Verify the nodes in the order of the whole numbers `first`, and then of their weights."""
         weights = self._survey.table.weight[rows].astype(float)
+        # A uniform witness's vote is a fair sign of a large degree. One at a time, votes have turns of their own.
+        if self._witnesses.independent and self._survey.batch_size > 1:
+            weights *= 1 + self._survey.table.votes[rows]
         await self._survey.verify(best(rows, first + weights / (weights.max() + 1), requests * self._survey.batch_size))
 
     async def _try_the_rest(self, requests: int) -> bool:

@@ -24,7 +24,9 @@ class Kind(IntEnum):
     """A verified node of large degree."""
     SMALLEST = 2
     """A verified node of small degree whose list still fills a page."""
-    ELIGIBLE = 3
+    FULLEST = 3
+    """A random node whose list is among the longest of many."""
+    ELIGIBLE = 4
     """A node that may be ranked, where not all may."""
 
 
@@ -41,6 +43,7 @@ class NodeTable(VoteTable):
         "mentions_by_kind": (np.dtype((np.int32, len(Kind))), 0),
         "hunted": (np.bool_, False),
         "region": (np.int32, 0),
+        "drawn": (np.bool_, False),
         "eligible": (np.bool_, False),
         "pages": (np.int32, 0),
         "votes": (np.int32, 0),
@@ -57,6 +60,8 @@ class NodeTable(VoteTable):
     """Whether any list but a witness's mentioned the node before it was verified."""
     region: NDArray[np.int32]
     """See `Regions`."""
+    drawn: NDArray[np.bool_]
+    """Whether the hunt has met it as a random node."""
     eligible: NDArray[np.bool_]
     """Whether the node is known to be one that may be ranked. It is set only where not all may."""
     pages: NDArray[np.int32]

@@ -30,7 +30,7 @@ class _NoNode(Enum):
 
 
 class Witnesses(DistinctDraws):
-    """`pool` holds each drawn node once, for the census. The draws to be counted wait in a queue."""
+    """`pool` holds each drawn node once, for the hunt and the census. The draws to be counted wait in a queue."""
 
     def __init__(self, survey: Survey) -> None:
         super().__init__(survey.session)
@@ -58,6 +58,12 @@ class Witnesses(DistinctDraws):
     @property
     def available(self) -> bool:
         return bool(self._queue) or not self.dry
+
+    @property
+    def are_cheap_to_sift(self) -> bool:
+        """Whether a request or two buy a whole batch of random nodes, with the lengths of their lists."""
+        fills_a_batch = self._kept_of_a_reply(self._source.random_size) >= self._source.batch_size
+        return fills_a_batch and self._are_looked_up_first and not (self.dry or self._session.traits.lists_come_free)
 
     @property
     def draw_price(self) -> float:
