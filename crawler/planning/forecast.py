@@ -46,6 +46,8 @@ class NetworkShape:
     """Whether only some nodes may be ranked. `top` is then just the best of them that the pilot found."""
     own_forecast: Range | None = None
     """Where no proof sets the cost: what the search itself expected in the pilot, if it could tell."""
+    has_ended: bool = False
+    """Whether that search came to its end within the pilot."""
     slack: float
     """How far off, as a factor, the forecast may be for other reasons than the top degrees."""
     warnings: tuple[str, ...] = ()
@@ -81,12 +83,14 @@ def from_parameters(
 def search_requests(shape: NetworkShape, recall: float) -> Range | None:
     """Requests until the default search stops at this recall. None if the pilot gave no basis for a figure."""
     require_share("recall", recall)
-    if shape.own_forecast or shape.is_filtered:
-        return shape.own_forecast
-    if not shape.source.random_size:
-        return None
-    # A search that only estimates stops at about the cost of a proof, give or take the wider `slack`.
-    return _over_range(shape, lambda degrees, nodes: _proof_requests(shape, degrees, nodes, recall))
+    own = shape.own_forecast
+    if shape.has_ended or shape.is_filtered or not shape.source.random_size:
+        return own
+    proof = _over_range(shape, lambda degrees, nodes: _proof_requests(shape, degrees, nodes, recall))
+    if own is None:
+        return proof
+    # A search that only estimates stops at about the cost of a proof. Both figures are rough, in different ways.
+    return Range(*(math.sqrt(one * other) for one, other in zip(own, proof, strict=True)))
 
 
 def walk_requests(shape: NetworkShape, recall: float) -> Range:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -65,12 +65,13 @@ class Pilot(Strategy):
     async def run(self, session: Session) -> str:
         search = Search(session, Goal("recall", self.recall or DEFAULT_RECALL, is_explicit=self.recall is not None))
         survey, witnesses, budget = search.survey, search.witnesses, session.spent + session.remaining
-        hunted, own_forecast = _Known.of(survey), None
+        hunted, own_forecast, has_ended = _Known.of(survey), None, False
         with suppress(BudgetSpent):
             await search.begin()
             if search.proof.doubts or survey.is_filtered:
                 needs_witnesses = session.source.random_size and not survey.is_filtered
-                own_forecast = await _begin_the_search(search, budget * (_SEARCHING_ENDS if needs_witnesses else 1))
+                requests = budget * (_SEARCHING_ENDS if needs_witnesses else 1)
+                own_forecast, has_ended = await _begin_the_search(search, requests)
             else:
                 while session.spent < _HUNTING_ENDS * budget and await search.hunt.advance():
                     pass
@@ -83,12 +84,13 @@ class Pilot(Strategy):
         # A pilot is no search, so it has no confidence or forecast of its own to report.
         session.report = Report()
         has_nodes = session.top.members or (survey.is_filtered and len(survey.table))
-        self.shape = _shape(search, hunted, own_forecast, *votes) if has_nodes else None
+        if has_nodes:
+            self.shape = replace(_shape(search, hunted, *votes), own_forecast=own_forecast, has_ended=has_ended)
         return "budget"
 
 
-async def _begin_the_search(search: Search, requests: float) -> Range | None:
-    """Run the search for this many requests. Returns what it then expects to have cost at its end, if it can tell."""
+async def _begin_the_search(search: Search, requests: float) -> tuple[Range | None, bool]:
+    """Run the search for this many requests. Returns its forecast of its whole cost, if any, and whether it ended."""
     session, ending = search.survey.session, None
     with suppress(BudgetSpent):
         while session.spent < requests and not (ending := await search.step()):
@@ -98,10 +100,10 @@ async def _begin_the_search(search: Search, requests: float) -> Range | None:
     if ending:
         left = census.cost(search.survey, search.witnesses) if ending is Ending.CENSUS else 0
     if left is None:
-        return None
+        return None, False
     # Another seed would give another figure, and a list that changes late costs more than is foreseen.
     total = session.spent + left
-    return Range(total / 1.5, total, total * 2.5)
+    return Range(total / 1.5, total, total * 2.5), ending is not None
 
 
 async def _sample_votes(survey: Survey, mean_degree: float) -> tuple[Floats, Floats]:
@@ -123,7 +125,7 @@ async def _sample_votes(survey: Survey, mean_degree: float) -> tuple[Floats, Flo
     return degrees[voted], weights[voted] / max(1, weights[voted].sum())
 
 
-def _shape(search: Search, hunted: _Known, own_forecast: Range | None, degrees: Floats, shares: Floats) -> NetworkShape:
+def _shape(search: Search, hunted: _Known, degrees: Floats, shares: Floats) -> NetworkShape:
     survey, witnesses = search.survey, search.witnesses
     session, source, table = survey.session, survey.session.source, survey.table
     counted = (source.id_range or source.nodes) if witnesses.independent else None
@@ -146,7 +148,6 @@ def _shape(search: Search, hunted: _Known, own_forecast: Range | None, degrees: 
         provable=provable,
         degrees_come_free=session.traits.entries_tell_degree,
         is_filtered=survey.is_filtered,
-        own_forecast=own_forecast,
         slack=1.3 if provable else 2,
         warnings=tuple(_warnings(search, is_counted=bool(counted))),
     )

@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.05
 _FIRST_CREDIT = 0.25
 """What a kind of list is credited with before it has mentioned any hub."""
 _WITNESS_BONUS = 1.6
-"""Uniform witnesses keep their yield, whereas the other kinds use up the region that they began in."""
+"""Where they are cheap, witnesses get this multiple of their credit: the other kinds use their region up."""
 
 
 class Hunt:
@@ -82,7 +82,7 @@ class Hunt:
             verified = unread[table.degree[unread] >= 0]
             kinds = {Kind.ELIGIBLE: unread[table.eligible[unread]], Kind.LARGEST: verified, Kind.SMALLEST: verified}
             readable = {kind: rows for kind, rows in kinds.items() if len(rows)}
-            if self._witnesses.are_cheap_to_sift:
+            if self._witnesses.are_cheap:
                 readable[Kind.FULLEST] = verified[table.drawn[verified]]
         if self._witnesses.available:
             readable[Kind.WITNESS] = np.zeros(0, np.intp)
@@ -116,7 +116,7 @@ class Hunt:
         mentions = table.mentions_by_kind[hubs].astype(float)
         mentions[:, Kind.WITNESS] = table.votes[hubs]
         credit = _FIRST_CREDIT + (mentions / np.maximum(mentions.sum(axis=1, keepdims=True), 1) ** 2).sum(axis=0)
-        if self._witnesses.independent:
+        if self._witnesses.are_cheap:
             credit[Kind.WITNESS] *= _WITNESS_BONUS
         if self._witnesses.available:
             spent = np.r_[max(spent[0], table.draws * self._witnesses.draw_price), spent[1:]]  # with the proof's
@@ -167,8 +167,8 @@ class Hunt:
     async def _verify(self, rows: Rows, first: Floats, requests: int) -> None:
         """Verify the nodes in the order of the whole numbers `first`, and then of their weights."""
         weights = self._survey.table.weight[rows].astype(float)
-        # A uniform witness's vote is a fair sign of a large degree. One at a time, votes have turns of their own.
-        if self._witnesses.independent and self._survey.batch_size > 1:
+        # Where witnesses are many, their votes are a fairer sign of a large degree than other mentions.
+        if self._witnesses.are_cheap:
             weights *= 1 + self._survey.table.votes[rows]
         await self._survey.verify(best(rows, first + weights / (weights.max() + 1), requests * self._survey.batch_size))
 

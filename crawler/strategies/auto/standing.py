@@ -108,7 +108,10 @@ class Standing:
             return None
         if self._to_settle is None:
             return self.requests_to_goal if self.requests_to_goal <= 3 * self._asked else None
-        return self._requests_at_early_end - self._asked if self.will_end_early else self.requests_to_goal
+        if self.will_end_early:
+            return self._requests_at_early_end - self._asked
+        needs_a_vote_rate = self._proof.plan is None and self._witnesses_help
+        return None if needs_a_vote_rate and not self._estimate.vote_rate else self.requests_to_goal
 
     # What is reported
 

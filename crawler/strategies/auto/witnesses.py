@@ -60,7 +60,7 @@ class Witnesses(DistinctDraws):
         return bool(self._queue) or not self.dry
 
     @property
-    def are_cheap_to_sift(self) -> bool:
+    def are_cheap(self) -> bool:
         """Whether a request or two buy a whole batch of random nodes, with the lengths of their lists."""
         fills_a_batch = self._kept_of_a_reply(self._source.random_size) >= self._source.batch_size
         return fills_a_batch and self._are_looked_up_first and not (self.dry or self._session.traits.lists_come_free)

@@ -144,7 +144,7 @@ def test_rows_are_as_sure_as_they_say_and_nothing_that_is_covered_is_missing():
 
 
 def test_a_run_that_can_promise_nothing_says_so():
-    result = search(oracle("hidden stars"), budget=4)
+    result = search(oracle("hidden stars"), budget=8)
     assert result.warnings[0].startswith("nothing can be promised") and not result.confidence.recall
 
 
