@@ -82,6 +82,8 @@ class Reviewer:
                 self._provisional[NEIGHBORS].note_false_gone()
                 yield _dropped(outcome)
                 yield outcome
+            elif self.has_seen_a_false_gone_list:
+                yield _dropped(outcome)  # It cannot be checked, and others like it were false.
         for gone in still_gone if self.has_seen_a_false_gone_list else ():
             [outcome] = await self._spot_check(gone)
             if outcome.status in (Status.FOUND, Status.EMPTY):
