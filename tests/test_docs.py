@@ -43,7 +43,7 @@ def test_the_tutorial_runs_as_one_study(reader):
     # What the prose says of the results.
     top, full = (pd.read_csv(name, index_col="label") for name in ("top.csv", "full.csv"))
     assert (full["basis"] == "bound").all()
-    assert full["rank"][top.index[2]] == 7
+    assert full["rank"][top.index[2]] == 7 and top.index.isin(full.index).sum() == 9
     assert top["name"].iloc[0] in Path("top.html").read_text(encoding="utf-8")
     assert "<svg" in Path("shares.svg").read_text(encoding="utf-8")
 

@@ -87,8 +87,9 @@ class Output:
             return
         # Where the summary went to a program, a warning has to be understood without it.
         stands_alone = printed and printed.has_warnings
+        origin = "" if answer.saved is None else "from the saved result: "
         for warning in answer.result.warnings if stands_alone else wording.warnings(answer):
-            say(f"warning: {warning}")
+            say(f"warning: {origin}{warning}")
 
 
 def _print(answer: Answer, name: str) -> None:

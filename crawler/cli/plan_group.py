@@ -64,12 +64,13 @@ def print_group_forecast(pilot: GroupPilot, rates: Sequence[Rate], form: str, *,
         for name, size in forecast.sizes.items():
             print(f"The group {name} has {counted(size, 'member')}")
         print()
-        labels = {"listing": "listing alone", "within": "ranking all members"}
+        labels = {"listing": "only listing the members", "within": "ranking all members"}
         if question.by:
-            labels |= {"by": f"a sample that finds {100 * question.recall:g}%", "all": "reading all members"}
+            goal = f"{100 * question.recall:g}% of the top" if question.recall else "the top"
+            labels |= {"by": f"a sample that finds {goal}", "all": "reading all members"}
         rows = [[labels[name], *_cells(cost, rates)] for name, cost in costs.items() if name in labels]
         waiting = [f"waiting at {', '.join(map(str, rates))}"] if rates else []
-        console().print(table(["search", "requests", "range", *waiting], rows))
+        console().print(table(["crawl", "requests", "range", *waiting], rows))
     for warning in warnings:
         say(f"warning: {warning}")
 

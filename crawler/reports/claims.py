@@ -11,6 +11,7 @@ from crawler.reports.numbers import percent
 SURE = 0.95
 _LEAST_PROOF = 0.01
 """A proof that got no further than this is not worth a sentence."""
+_CUT_SHORT = ("budget", "time", "quota", "interrupted", "error")
 
 
 def claims(answer: Answer) -> list[str]:
@@ -95,10 +96,14 @@ def _no_guarantee(answer: Answer) -> str:
             " since the run did not stop at a goal."
         )
     if stop == "exact":
-        return f"Nothing is proved. A cautious estimate is {percent(confidence.exact or 0)} that all rows are right."
-    if stop == "recall" and confidence.likely is not None:
-        return f"Nothing is proved. Even a cautious estimate is that {_goal_reached(answer)} or more were found."
-    return "This run gives no guarantee."
+        return (
+            f"The estimated chance that every row is right is {percent(confidence.exact or 0)}. That is no guarantee."
+        )
+    if _estimate(answer) is None:
+        return "This run gives no guarantee."
+    if stop in _CUT_SHORT:
+        return "That is no guarantee, and it can be far off, since the run did not stop at a goal."
+    return "That is what to expect on average, and no guarantee for this run."
 
 
 def _sure_ranks(answer: Answer) -> str | None:

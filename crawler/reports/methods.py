@@ -28,7 +28,7 @@ _METHODS = {
     " to Find All High-Degree Vertices in Graphs with a Power-Law Degree Sequence, Internet Mathematics 10, 2014)",
 }
 _INTERVALS = (
-    "Each share has a 95% interval, which is widened downwards because the leaders of a sample tend to be overrated."
+    "Each share has a 95% interval, whose lower end allows for the leaders of a sample tending to be overrated."
 )
 _ANY_METHOD = f"is described in hubseek's manual. The problem is that of {_WALK_PAPER}"
 
@@ -37,10 +37,12 @@ def methods(answer: Answer) -> str:
     result, group = answer.result, answer.group
     is_sampled = answer.has_intervals and group.read + group.unreadable < group.size
     requests = counted(result.total_requests, "request")
+    if result.total_requests > result.requests:
+        requests += ", counting all earlier runs that shared its stored replies"
     sentences = [
-        f"We used {wording.program(answer)} to search {answer.source} for {subject(answer)}, {wording.period(answer)}.",
-        *(group_facts(answer) or [f"The population was {result.population}."]),
-        f"The search ({wording.search(answer)}) {_METHODS.get(result.strategy, _ANY_METHOD)}.",
+        f"We used {wording.program(answer)} to crawl {answer.source} for {subject(answer)}, {wording.period(answer)}.",
+        *(group_facts(answer, is_named=True) or [f"The population was {result.population}."]),
+        f"The method ({wording.search(answer)}) {_METHODS.get(result.strategy, _ANY_METHOD)}.",
         f"The crawl sent {requests}, and stopped because {wording.stop_reason(answer)}.",
         *([_INTERVALS] if is_sampled else []),
         f"Each {answer.noun}'s {_count_name(answer)} is as the source reported it.",

@@ -40,11 +40,12 @@ def group_name(group: str) -> str:
     return _GROUPS[kind].format(value) if kind in _GROUPS and value else group
 
 
-def group_facts(answer: Answer) -> list[str]:
-    """How large the groups are, and how much of them was read."""
+def group_facts(answer: Answer, *, is_named: bool = False) -> list[str]:
+    """How large the groups are, and how much of them was read. `is_named` says that `subject` comes just before."""
     group, facts = answer.group, []
     if group.by:
-        facts.append(f"The group is {group_name(group.by)}: {counted(group.size, 'member')}. {_how_much_read(group)}")
+        opening = "The group has" if is_named and not group.within else f"The group is {group_name(group.by)}:"
+        facts.append(f"{opening} {counted(group.size, 'member')}. {_how_much_read(group)}")
     if group.within and group.within == group.by:
         facts.append("Only its own members were ranked.")
     elif group.within:
@@ -63,7 +64,7 @@ def _how_much_read(group: GroupSummary) -> str:
     if not group.read:
         read = "Nobody's follows were read"
     elif group.read + group.unreadable < group.size:
-        read = f"The shares come from a random sample of {group.read:,} of them"
+        read = f"The shares come from a weighted random sample of {group.read:,} of them"
     else:
         read = "The shares are a full count" + f" of the other {group.read:,}" * bool(group.unreadable)
     parts = [f"{group.unreadable:,} could not be read, and the shares leave them out."] if group.unreadable else []
