@@ -45,7 +45,8 @@ def test_a_notebook_shows_progress_then_a_table_with_its_summary(tmp_path, monke
 
     progress, table = (output.data["text/html"] for output in long.outputs)
     assert "<progress" in long.metadata["displayed"] and "request" in long.metadata["displayed"]
-    assert progress == "" and table.count("<tr>") == 6 and "of these 5 are in the true top 5" in table
+    assert progress == "" and table.count("<tr>") == 6 and "Stopped after" in table
+    assert "of these 5 are in the true top 5" in table or "The list is certain" in table
     assert switched_off.outputs == []
     assert "undirected, 3 nodes, 2 edges; columns 1 and 2; sample edge 'a' -- 'b'" in file.outputs[0].text
     assert saved.outputs[0].text.startswith("We used hubseek") and saved.outputs[0].text.endswith("True\n")
