@@ -116,6 +116,7 @@ class Intake:
             self._mentions.add_page(owner, cursor, page)
         self.traits.note_page(page)
         self.entries(page.known)
+        self._note_entries_without_a_count(page)
         # A page has no text of its owner's, so `match` cannot judge the owner by it.
         if degree is not None and self.eligibility.match is None:
             self.node(Node(owner, degree))
@@ -123,6 +124,15 @@ class Intake:
             self.skipped += 1
             if self.lists_verify and cursor is None:
                 self._mentions.add_record(Node(owner))
+
+    def _note_entries_without_a_count(self, page: Page) -> None:
+        """Where entries are as good as look-ups, one without a count is in doubt like a look-up without one."""
+        if not (self.traits.entries_tell_degree and self.traits.source.whole_entries):
+            return
+        counted = {node.id for node in page.known if node.degree is not None}
+        for name in page.neighbors:
+            if name not in counted:
+                self._mentions.add_record(Node(name))
 
     def _record(self, name: str, node: Node) -> Node:
         if node.degree is not None and name in self._mentions.missing:

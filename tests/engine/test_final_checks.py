@@ -7,6 +7,7 @@ import networkx
 import pytest
 
 from crawler import Node, Page, SourceError, find_top
+from crawler.engine.task import Strategy
 from crawler.lab.oracle import GraphOracle
 from crawler.state.journal import Journal
 from mock_server.graphs.load import load_graph
@@ -149,3 +150,18 @@ def test_the_parts_of_a_split_batch_are_stored_when_the_budget_ends_between_them
     search(oracle, strategy="uniform", budget=budget, state=tmp_path / "state")
     with closing(Journal(tmp_path / "state", None)) as journal:
         assert {stored.reply.id for stored in journal.nodes()} == set(oracle.looked_up()) != set()
+
+
+def test_an_entry_that_lost_its_count_is_looked_up_where_entries_have_counts():
+    class Rich(Spy):
+        async def neighbors(self, *key):
+            page = await super().neighbors(*key)
+            return page._replace(known=[node for node in page.known if node.id != LEADERS[-1]])
+
+    async def read_some_lists(session):
+        await session.pages([(DIRECTED.graph.name(node), "out", None) for node in range(200)])
+        return "exhausted"
+
+    reader = type("Reader", (Strategy,), {"name": "reader", "run": staticmethod(read_some_lists)})()
+    result = search(Rich(GraphOracle(DIRECTED.graph, "rich"), whole_entries=True), 5, strategy=reader)
+    assert [node.id for node in result.top] == LEADERS

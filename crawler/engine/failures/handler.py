@@ -53,6 +53,7 @@ class FailureHandler:
         source: Source = (await self._sender.send_essential(Request(SET_UP, ()))).reply
         self._batch_size = source.batch_size
         self._probes.has_random_ids = source.random_size > 0
+        self._probes.entries_are_like_look_ups = source.whole_entries
         self.batch_sender.later_pages.cursors_can_expire = not source.seekable
         return source
 

@@ -20,6 +20,7 @@ class Probes:
 
     def __init__(self, ledger: Ledger, mentions: Mentions) -> None:
         self.has_random_ids = False
+        self.entries_are_like_look_ups = False
         self.later_page: Request | None = None
         """The latest that worked. Its cursor may expire, so it is not kept for another run."""
         self._ledger = ledger
@@ -61,6 +62,8 @@ class Probes:
     def note_success(self, outcome: Outcome) -> None:
         """Keep the first few requests of each kind that name somebody, and renew one now and then."""
         request = outcome.request
+        if self.entries_are_like_look_ups and not self.has_worked(DEGREES):
+            self._keep_look_up_of_an_entry(outcome)
         if request.is_later_page:
             self.later_page = request
             return
@@ -82,6 +85,13 @@ class Probes:
         for node in outcome.reply if request.kind in (DEGREES, RANDOM) else ():
             if isinstance(node, Node) and node.neighbors and not self.has_worked(NEIGHBORS):
                 self._keep(Request(NEIGHBORS, (node.id, "out", None)))
+
+    def _keep_look_up_of_an_entry(self, outcome: Outcome) -> None:
+        """Where a list entry holds what a look-up does, an entry's count shows that a look-up should have one."""
+        kind = outcome.request.kind
+        entries = outcome.reply.known if kind == NEIGHBORS else outcome.reply if kind == RANDOM else ()
+        if counted := [node for node in entries if isinstance(node, Node) and node.degree]:
+            self._keep(Request(DEGREES, (counted[0].id,)))
 
     def _keep(self, request: Request) -> None:
         older = [one.arguments for one in self.that_worked(request.kind) if one != request]
