@@ -95,10 +95,12 @@ class Estimate:
         """Until `misses_in_reach` comes down to `allowed`. None while the list is too poor to tell."""
         if not self.found or self._share_right < 0.5:
             return None
-        last_that_must_age = self._entered[max(0, self.found - 1 - int(allowed))]
-        # The odds of a wrong row fall about as the square of the requests.
+        last_entry: float = self._entered[max(0, self.found - 1 - int(allowed))]
         odds, allowed_odds = 1 / self._share_right - 1, allowed / max(self.found - allowed, 1e-9)
-        return max(0.0, last_that_must_age / _OLD - self._asked, self._asked * (math.sqrt(odds / allowed_odds) - 1))
+        if odds > allowed_odds:
+            # More rows are still to enter. The odds of a wrong one fall about as the cube of the requests.
+            last_entry = self._asked * (odds / allowed_odds) ** (1 / 3)
+        return max(0.0, last_entry / _OLD - self._asked)
 
     def draws_to_cover(self, allowed: float) -> float:
         """The further witnesses that bring `misses_apart` down to `allowed`, if their votes are followed up."""
