@@ -11,10 +11,13 @@ from pathlib import Path
 from crawler import Node, find_top
 from crawler.engine.matching import TextMatch
 from crawler.graphs.oracle import NetworkOracle
+from crawler.sources.connection import connect
 from crawler.state.ledger import BudgetSpent
 from mock_server.graphs.field import WORD, Field
 from mock_server.graphs.load import load_graph
 from mock_server.prices import PRICES
+from mock_server.process import running
+from mock_server.settings import Settings
 from tests.benchmarks.baselines import Focused
 from tests.benchmarks.graphs import geometric_mean, print_table
 from tests.benchmarks.real_size import ACCOUNTS, BLUESKY
@@ -80,14 +83,27 @@ def search(source, k, pattern, seed, **options):
     return asyncio.run(find_top(source, k, match=pattern, seed=seed, concurrency=1, **options))
 
 
-def field_row(members, strangers, k, seeds):
+def through_bluesky(members, k, seeds):
+    """The source's own search finds the first matches."""
+
+    async def crawl(url, seed):
+        async with connect("bluesky", base_url=url, rates=["none"]) as oracle:
+            return await find_top(oracle, k, match=WORD, seed=seed)
+
+    graph = f"procedural:{ACCOUNTS},model=follows,field={members}"
+    with running(graph, Settings(dialect="bluesky", rates=("none",))) as server:
+        return [asyncio.run(crawl(server.url, seed)) for seed in seeds]
+
+
+def field_row(members, strangers, k, seeds, *, has_search=False):
     field = Field(ACCOUNTS, members, strangers)
     namers = sorted(field.described_with(WORD), key=field.degree, reverse=True)[:k]
     truth, oracle = [*map(field.degree, namers)], NetworkOracle(field, BLUESKY, hide_count=True)
-    results = [
-        search(Described(oracle, lambda name: field.description(int(name)), WORD, truth, uniform=False), k, WORD, seed)
-        for seed in seeds
-    ]
+
+    def source():
+        return Described(oracle, lambda name: field.description(int(name)), WORD, truth, uniform=False)
+
+    results = through_bluesky(members, k, seeds) if has_search else [search(source(), k, WORD, seed) for seed in seeds]
     recalls = [sum(node.degree >= truth[-1] for node in result.top) / k for result in results]
     requests = [result.requests for result in results]
     return [
@@ -143,14 +159,16 @@ def main():
     parser.add_argument("--labelled", help="a folder of NAME.txt.gz and NAME.labels.tsv.gz, in place of the field")
     parser.add_argument("-k", type=int, nargs="+", default=[50])
     parser.add_argument("--trials", type=int, default=11)
+    parser.add_argument("--bluesky", action="store_true", help="the field through that dialect, which has a search")
     options = parser.parse_args()
     seeds = range(options.trials)
     for k in options.k:
         if options.labelled:
             labelled_table(options.labelled, k, seeds)
         else:
+            fields = FIELDS[:2] if options.bluesky else FIELDS
             headings = ["members", "strangers in the top", "requests", "most", "recall", "worst", "likely"]
-            print_table(headings, [field_row(*field, k, seeds) for field in FIELDS])
+            print_table(headings, [field_row(*field, k, seeds, has_search=options.bluesky) for field in fields])
 
 
 if __name__ == "__main__":

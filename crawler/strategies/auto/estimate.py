@@ -67,7 +67,8 @@ class Estimate:
         # taken to be there, as large as the list's last. Where only some nodes may be ranked, all may lie apart.
         members = hubs[: top.k]
         apart = table.degree[members[survey.regions.apart_from(hubs, members)]]
-        degrees = np.full(top.k, top.cutoff) if survey.is_filtered else np.append(apart, top.cutoff)
+        unseen = [top.cutoff] * (2 if top.k < 10 else 1)  # A short list has few rows that could show such hubs.
+        degrees = np.full(top.k, top.cutoff) if survey.is_filtered else np.append(apart, unseen)
         self._degrees_apart: Floats = np.maximum(degrees, 1.0)
         # A vote finds such a hub only if it is followed up.
         voted = np.flatnonzero((table.votes[: len(table)] > 0) & (table.degree[: len(table)] != UNWANTED))

@@ -30,7 +30,7 @@ def test_it_ends_once_the_list_has_settled_and_says_what_that_can_miss(provable)
     assert result.requests < 600 and result.confidence.likely > 0.9
     assert sum(node.degree >= TRUTH[-1] for node in result.top) >= K - 1
     [warning] = result.warnings
-    assert "no other matching account follows" in warning and "--recall 0.9" in warning
+    assert "no other matching accounts follow" in warning and "--recall 0.9" in warning
     more = int(re.search(r"about ([\d,]+) more", warning)[1].replace(",", ""))
     assert 0.4 < more / (2.3 * FIELD.size / TRUTH[-1]) < 5
 
