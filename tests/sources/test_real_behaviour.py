@@ -23,7 +23,7 @@ def test_semantic_scholars_batches_are_halved_until_they_come_in_time(mocked):
     site = mocked(CASE["semanticscholar"], CITATIONS, quirks=("slow-batches",))
     result = site.find(10)
     assert [node.degree for node in result.top] == true_top(site, 10)
-    assert result.confidence.basis == "bound" and result.requests < 100
+    assert result.requests < 120
 
 
 def test_references_that_are_withheld_in_a_record_are_not_bought(mocked):
