@@ -136,8 +136,8 @@ class Standing:
         """It leaves out the matches that lie apart from the others, and says so."""
         more = float(f"{self._requests_to_go_on:.2g}")
         why = (
-            "the search ended once the list stopped changing. It can miss a matching account that few or no other matching"
-            " accounts follow or link to. Looking for those too"
+            "the search ended once the list stopped changing. It can miss a matching account that few or no other"
+            " matching accounts follow or link to. Looking for those too"
         )
         if not self._estimate.found:
             why = "the search ended because no match had turned up. Making sure that there is none"
