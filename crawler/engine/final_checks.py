@@ -39,9 +39,12 @@ class FinalChecks:
 
         return len(self._context.mentions.missing) < missing_before or intake.top.ranked() != top_before
 
-    def require_degrees(self) -> None:
+    async def require_degrees(self) -> None:
         """Raise if accounts were looked up, and no reply of any kind has told a degree."""
-        if self._context.mentions.missing and not self._intake.traits.can_rank:
+        if not self._context.mentions.missing or self._intake.traits.can_rank:
+            return
+        await self.second_pass()  # The counts may have been missing only for a moment.
+        if not self._intake.traits.can_rank:
             warning = self._context.oracle.server_warning
             raise NoDegreesError(
                 "no look-up finds a degree for any account that the source itself names, so there is nothing to rank"

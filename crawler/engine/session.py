@@ -213,7 +213,7 @@ class Session:
         nodes = self._intake.look_up(replies, names)
         await self._end_round(replies)
         if len(self._context.mentions.missing) > _MOST_LOOK_UPS_WITHOUT_DEGREE:
-            self._final_checks.require_degrees()
+            await self._final_checks.require_degrees()
         return nodes
 
     async def look_up_names(self, names: Sequence[str]) -> list[Node | None]:
@@ -267,7 +267,7 @@ class Session:
 
     async def finish(self) -> None:
         """Make the list fit to be reported. The engine calls this when the strategy has stopped."""
-        self._final_checks.require_degrees()
+        await self._final_checks.require_degrees()
         await self._final_checks.run()
 
     def _detail(self) -> Detail:

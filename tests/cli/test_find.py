@@ -274,7 +274,7 @@ def test_match_ranks_only_matches_and_shows_no_true_answer_that_ignores_it(hubse
 
 def test_a_time_limit_ends_a_wait_and_says_how_to_go_on(hubseek, url):
     status, out, err = hubseek("find", url, "--rate", "5/h", "--time-limit", "0.2s", "--state", "s")
-    assert status == 0 and "the time limit was reached" in out and "can promise nothing" in out
+    assert status == 0 and "the time limit was reached" in out and "Proved" not in out
     assert "to resume, run" in err
 
 

@@ -133,4 +133,4 @@ def test_a_terminal_gets_a_live_display(url):
             while chunk := file.read(4096):
                 shown += chunk
         assert json.load(crawl.stdout)["top"]
-    assert all(word in shown for word in (b"\x1b[", b"requests", b"/s", b"leaders", b"recall", b"more in"))
+    assert all(word in shown for word in (b"\x1b[", b"requests", b"/s", b"leaders", b"of the top found", b"more in"))

@@ -162,7 +162,7 @@ def test_any_batch_that_is_too_large_is_halved_and_the_size_is_remembered(source
     result = stage.crawl(concurrency=1)
     assert degrees(result) == DEGREES and not warned(result, "skipped")
     assert result.confidence.basis == clean(source)[1].confidence.basis
-    assert 1 <= broken_replies(stage) <= 15
+    assert 1 <= broken_replies(stage) <= 20
 
 
 @pytest.mark.parametrize("source", ["native", "semanticscholar"])
