@@ -161,6 +161,9 @@ class Reviewer:
         taken_as_empty -= {outcome.request for outcome in current}
         async with aclosing(self.send_again(list(suspects))) as outcomes:
             async for outcome in outcomes:
+                # A source that has just been down may still stumble, so a list that is gone gets one more try.
+                if outcome.status is Status.GONE and outcome.request.kind == NEIGHBORS:
+                    [outcome] = await self._batch_sender.send(outcome.request)
                 if outcome.is_provisional:
                     self._provisional[outcome.request.kind].accept([outcome])
                 elif outcome.request in taken_as_empty:

@@ -9,7 +9,8 @@ from crawler.engine.mentions import Mentions
 from crawler.engine.paging import Paging
 from crawler.text import counted, printable
 
-_MOST_NAMED = 8
+_MOST_NAMED = 10
+_MOST_STRAY_COUNTS = 2
 _NEGLIGIBLE_REPLIES = 3
 
 
@@ -69,7 +70,16 @@ def _doubtful_accounts(handler: FailureHandler, mentions: Mentions, top: Collect
     prominent = [name for name in handler.second_pass.prominent(top) if name not in failed]
     unconfirmed = set(handler.second_pass.unconfirmed(top))
 
-    for name in [name for name in prominent if name in mentions.degrees][:_MOST_NAMED]:
+    # A few wrong counts are accidents that cost rows. Many show that the source counts in a way of its own, and the
+    # list is by its counts.
+    contradicted = [name for name in prominent if name in mentions.degrees]
+    if len(contradicted) > _MOST_STRAY_COUNTS:
+        yield Problem(
+            f"the source's counts for {_named(contradicted)} are lower than the number of lists that name them; the"
+            " list goes by the source's counts",
+            voids_proof=True,
+        )
+    for name in contradicted if len(contradicted) <= _MOST_STRAY_COUNTS else ():
         yield Problem(
             f"{printable(name)} may belong in the list: the source gives it a count of {mentions.degrees[name]:,},"
             f" yet {mentions.counts[name]:,} of the lists that were read name it",
