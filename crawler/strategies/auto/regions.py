@@ -31,7 +31,7 @@ class Regions:
         return np.asarray(self._roots(rows) != 1 + sizes[1:].argmax())
 
     def _roots(self, rows: Rows) -> NDArray[np.int32]:
-        parents, roots = np.frombuffer(self._parents, np.int32), self._table.region[rows]
+        parents, roots = np.array(self._parents, np.int32), self._table.region[rows]
         while (parents[roots] != roots).any():
             roots = parents[roots]
         return roots
