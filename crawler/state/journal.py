@@ -257,9 +257,9 @@ class Journal:
         self._db.connection.execute("INSERT OR IGNORE INTO replies VALUES (?, ?, ?, ?)", row)
 
     def _insert_entries(self, nodes: Iterable[Node], position: int, detail: Detail = Detail.DEGREE) -> None:
-        """An entry can add text to a stored record, but not change its count: a replay must see the same one."""
+        """An entry can add text or a missing count to a stored record. A count stays: a replay must see the same."""
         now = time.time()
-        degree = f"iif(profile = {Detail.LENGTH:d}, excluded.degree, degree)"
+        degree = f"iif(degree IS NULL OR profile = {Detail.LENGTH:d}, excluded.degree, degree)"
         rows = []
         for node in nodes:
             if node.degree is not None:
@@ -267,7 +267,8 @@ class Journal:
                 rows.append((json.dumps(node.id), now, position, node.degree, _node_body(node.id, node), profile))
         self._db.connection.executemany(
             "INSERT INTO nodes VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET profile = excluded.profile,"
-            f" degree = {degree}, body = json_set(excluded.body, '$[0]', {degree}) WHERE excluded.profile > profile",
+            f" degree = {degree}, body = json_set(excluded.body, '$[0]', {degree})"
+            " WHERE excluded.profile > profile OR degree IS NULL",
             rows,
         )
 

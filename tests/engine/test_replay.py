@@ -248,3 +248,10 @@ def test_a_list_that_came_inside_a_record_is_never_bought(state, strategy):
     assert not [name for at, name in lists if told.get(name, at + 1) <= at]
     assert (replay.top, replay.requests) == (first.top, 0)
     assert strategy != "auto" or first.confidence.recall > 0.9
+
+
+def test_an_entry_with_a_count_replaces_a_stored_not_found(state):
+    with closing(Journal(state, "source")) as journal:
+        journal.store_look_up({"b": Node("b")}, 1)
+        journal.store_page(("a", "out", None), Page(["b"], known=[Node("b", 5, label="bee")]), 2)
+        assert [stored.reply for stored in journal.nodes()] == [Node("b", 5, label="bee")]
