@@ -21,7 +21,7 @@ SHARES = [0.05, 0.03, 0.02, 0.01]
 
 
 def test_the_docs_page_names_every_function_and_its_example_holds():
-    page = Path(__file__).parents[1] / "docs" / "paper.md"
+    page = Path(__file__).parents[1] / "docs" / "internals" / "paper.md"
     text = page.read_text(encoding="utf-8")
     assert [name for name in theory.__all__ if f"`{name}`" not in text] == []
     assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
