@@ -4,6 +4,7 @@ import _thread
 import asyncio
 import inspect
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -161,7 +162,10 @@ class Interrupting(Blocking):
 
 
 @pytest.mark.skipif(threading.current_thread() is not threading.main_thread(), reason="only that one is interrupted")
-def test_an_interrupt_keeps_the_list():
+def test_an_interrupt_keeps_the_list(request):
+    # A process in a shell's background starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt) as caught:
         find_top_sync(Interrupting(), concurrency=1)
 
