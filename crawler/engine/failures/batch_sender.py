@@ -4,15 +4,13 @@ from collections.abc import Collection, Sequence
 
 from crawler.engine.failures.batch_sizes import BatchSizes
 from crawler.engine.failures.breaker import Breaker
-from crawler.engine.failures.errors import Cause, RequestFailed
+from crawler.engine.failures.errors import CAUSES_OF_A_PAUSE, Cause, RequestFailed
 from crawler.engine.failures.later_pages import LaterPages
 from crawler.engine.failures.sender import Sender
 from crawler.engine.failures.set_aside import SetAside
 from crawler.engine.paging import Paging
 from crawler.engine.requests import DEGREES, MEMBERS, RANDOM, Outcome, Request, Status, batches
 from crawler.state.ledger import Ledger
-
-_CAUSES_OF_A_PAUSE = (Cause.THROTTLED, Cause.UNAVAILABLE)
 
 
 class BatchSender:
@@ -70,7 +68,7 @@ class BatchSender:
 
             # The size was at fault if the server says so, or if all the parts work.
             worked = [outcome.request.size for outcome in outcomes if outcome.status is not Status.FAILED]
-            all_worked = len(worked) == len(outcomes) and failure.cause not in _CAUSES_OF_A_PAUSE
+            all_worked = len(worked) == len(outcomes) and failure.cause not in CAUSES_OF_A_PAUSE
             if is_whole and worked and (all_worked or failure.cause is Cause.TOO_LARGE):
                 self._sizes.note_too_large(request, max(worked))
             return outcomes
@@ -103,7 +101,7 @@ def _parts(request: Request, failure: RequestFailed) -> list[Request]:
     if request.size == 1:
         return []
     # Halving takes several failures to find a bad account. Where each would pause all requests, one is enough.
-    if failure.cause in _CAUSES_OF_A_PAUSE:
+    if failure.cause in CAUSES_OF_A_PAUSE:
         return batches(request.kind, request.accounts, 1)
     return request.split(2)
 

@@ -28,6 +28,10 @@ class Cause(Enum):
     """Any other 4xx that the adapter has no meaning for."""
 
 
+CAUSES_OF_A_PAUSE = (Cause.THROTTLED, Cause.UNAVAILABLE)
+"""The server asks for a pause, which says nothing about the size of a batch."""
+
+
 @dataclass
 class Attempts:
     """How an oracle makes its attempts. A search changes these settings while it uses the oracle."""

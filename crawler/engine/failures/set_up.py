@@ -3,13 +3,12 @@
 from collections.abc import Awaitable, Callable, Sequence
 from typing import TypeVar
 
-from crawler.engine.failures.errors import Cause, RequestFailed
+from crawler.engine.failures.errors import CAUSES_OF_A_PAUSE, RequestFailed
 from crawler.state.ledger import Ledger
 
 T = TypeVar("T")
 
 _SMALLEST_BATCH = 8
-_NOT_THE_BATCHS_FAULT = (Cause.THROTTLED, Cause.UNAVAILABLE)
 
 
 async def twice_if_empty(ask: Callable[[], Awaitable[list[T]]]) -> list[T]:
@@ -30,7 +29,7 @@ class SampleLookUp:
             try:
                 return list(await ledger.once(step, lambda: twice_if_empty(lambda: self._look_up(ids))))
             except RequestFailed as failure:
-                if len(ids) <= _SMALLEST_BATCH or failure.cause in _NOT_THE_BATCHS_FAULT:
+                if len(ids) <= _SMALLEST_BATCH or failure.cause in CAUSES_OF_A_PAUSE:
                     raise
                 self._failed.add(step)
 
