@@ -37,7 +37,6 @@ class Intake:
         self.clock = 0
         """The time at which newcomers enter `top`."""
         self._mentions = mentions
-        mentions.degrees.clear()  # If the strategy has started over, this list has not been offered them yet.
         self._merged = set(replay.journal.get(records.MERGED) or ()) if replay else set()
         """IDs that now stand for another account, which is ranked in their place."""
 

@@ -143,6 +143,7 @@ class Run:
 
     def _new_session(self, context: RunContext) -> Session:
         ledger = self._ledger
+        context.mentions.degrees.clear()  # The new session's list has not been offered them yet.
         self._replay = Replay(ledger.journal, ledger.get(records.REPLAY_START) or 0) if ledger.journal else None
         session = Session(
             context,

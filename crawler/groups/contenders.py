@@ -63,7 +63,7 @@ class Selector:
         return _contenders(chosen, least_share)._replace(degrees=np.array([*degrees.values()], dtype=float))
 
     async def check(self, names: Sequence[str]) -> set[str]:
-        """Look accounts up as far as the budget allows. Return those that may be ranked, and strike out the rest."""
+        """Look accounts up as far as the budget allows. Return those that may be ranked, and exclude the rest."""
         session = self._session
         unknown = self._profiles.unknown(names)
         affordable = int(min(len(unknown), max(0, session.remaining) * session.source.batch_size))

@@ -157,7 +157,7 @@ class Client:
 
     def _address(self, url: str, params: Params | None) -> httpx.URL:
         if url[:8].lower().startswith(("http://", "https://")):
-            url = str(self._secrets.strike_from_url(parse_url(url)))
+            url = str(self._secrets.remove_from_url(parse_url(url)))
         else:
             url = f"{self.url}/{url.removeprefix('/')}" if url else self.url
         try:
@@ -246,7 +246,7 @@ class Client:
 
         if reply.quota:
             self.announced[ticket.lanes[-1].name] = reply.quota
-            reply.quota = self.pacer.believed(ticket, reply.quota)
+            reply.quota = self.pacer.binding_quota(ticket, reply.quota)
         return reply
 
     def _read(self, call: _Call[T], reply: Reply, ticket: Ticket) -> T:
@@ -291,10 +291,10 @@ class Client:
             failure.refusals_in_a_row = self._refusals.in_a_row
             # Send back the requests that wait for a slot, or each would sit out a pause of its own before a probe.
             if self._refusals.in_a_row >= USUAL_TRIES[Cause.THROTTLED]:
-                self.pacer.turn_away(_throttled(is_echo=True))
+                self.pacer.fail_waiting_calls(_throttled(is_echo=True))
             # Outside a search nothing waits for the source, so after an hour of pauses all requests give up at once.
             if self.attempts.retry and self._refusals.paused > PATIENCE + seconds:
-                self.pacer.turn_away(error := SourceError(f"{self.url} keeps failing: {failure}"))
+                self.pacer.fail_waiting_calls(error := SourceError(f"{self.url} keeps failing: {failure}"))
                 raise error
         if seconds:
             failure.seconds += seconds

@@ -20,7 +20,7 @@ def is_redirect(reply: Reply) -> bool:
 def redirected(request: httpx.Request, reply: Reply, secrets: Secrets) -> httpx.Request:
     """The request that a redirect asks for."""
     with suppress(ValueError, httpx.InvalidURL):
-        url = secrets.strike_from_url(reply.url.join(reply.headers["location"]))
+        url = secrets.remove_from_url(reply.url.join(reply.headers["location"]))
         return _with_url(request, url, as_get=reply.status == 303)
     raise leads_nowhere()
 

@@ -37,7 +37,7 @@ class Reply:
         """The absolute URL of the `Link` header's next page: safe as a cursor, and ready for `Client.get`."""
         for target, parameters in _LINK.findall(self.headers.get("link", "")):
             if _REL_NEXT.search(parameters):
-                return str(self._secrets.strike_from_url(self.url.join(target.strip())))
+                return str(self._secrets.remove_from_url(self.url.join(target.strip())))
         return None
 
     @property
@@ -63,7 +63,7 @@ async def read_reply(
     try:
         body = await _read_body(response, headers, max_bytes, progress)
         body = bodies.inflate(body, headers.get("content-encoding", ""), max_bytes)
-        data = bodies.read_json(secrets.strike_from_data(bodies.as_utf8(body, headers.get("content-type", ""))))
+        data = bodies.read_json(secrets.mask_in_data(bodies.as_utf8(body, headers.get("content-type", ""))))
     except RequestFailed:
         if status == 200:
             raise

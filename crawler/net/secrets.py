@@ -131,16 +131,16 @@ class Secrets:
         headers.update(self._headers)
         return httpx.Request(request.method, url, headers=headers, content=request.content)
 
-    def strike_from_url(self, url: httpx.URL) -> httpx.URL:
+    def remove_from_url(self, url: httpx.URL) -> httpx.URL:
         """Make a link from the server fit to store and to follow. `sign` puts back what belongs there."""
         if problem := _problem(url):
             raise ValueError(f"a link cannot be followed: {problem}")
         ours = {name for name, _ in self._params}
         pairs = [pair for pair in url.query.decode().split("&") if unquote_plus(pair.split("=")[0]) not in ours]
         url = url.copy_with(userinfo=b"", query="&".join(pairs).encode() or None, fragment=None)
-        return httpx.URL(self.strike_from_data(str(url).encode()).decode())
+        return httpx.URL(self.mask_in_data(str(url).encode()).decode())
 
-    def strike_from_data(self, data: bytes) -> bytes:
+    def mask_in_data(self, data: bytes) -> bytes:
         for secret in self._in_data:
             data = data.replace(secret, _HIDDEN.encode())
         return data

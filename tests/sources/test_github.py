@@ -122,6 +122,20 @@ def test_a_heavy_page_is_halved_and_the_size_is_remembered(mocked, quirk):
 
 
 @pytest.mark.parametrize("quirk", ["slow-queries", "heavy-queries"])
+def test_a_program_that_calls_the_oracle_gets_a_heavy_batch_whole(mocked, quirk):
+    async def look_up_followers(oracle):
+        names = (await whole_list(oracle, await oracle.resolve("@17"), "in", most_pages=11))[:100]
+        await oracle.describe()
+        return names, await oracle.degrees(names), await oracle.random_ids(100, 1)
+
+    site = mocked(CASE["github-graphql"], quirks=(quirk,), deleted=0, private=0)
+    names, nodes, drawn = site.run(look_up_followers)
+    assert len(names) == 100
+    assert [node.id for node in nodes] == names
+    assert drawn
+
+
+@pytest.mark.parametrize("quirk", ["slow-queries", "heavy-queries"])
 def test_heavy_queries_cost_no_row(mocked, quirk):
     result = mocked(CASE["github-graphql"], quirks=(quirk,), deleted=0, private=0).find(budget=100)
     assert [node.degree for node in result.top] == list(FOLLOWERS.values())

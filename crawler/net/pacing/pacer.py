@@ -100,7 +100,7 @@ class Pacer:
                 lane.last_sent = now
             return Ticket(now, its_lanes, slots)
 
-    def believed(self, ticket: Ticket, quota: Quota) -> Quota | None:
+    def binding_quota(self, ticket: Ticket, quota: Quota) -> Quota | None:
         """The quota that a reply announces, unless it is known not to hold us back."""
         announced = ticket.lanes[-1].announced
 
@@ -162,7 +162,7 @@ class Pacer:
             self._paused_until, self._pause_reason = now + seconds, reason
             self.ledger.put(records.PAUSE, records.Pause(self.ledger.clock() + seconds, reason))
 
-    def turn_away(self, error: HubseekError) -> None:
+    def fail_waiting_calls(self, error: HubseekError) -> None:
         """Fail every call that has begun, rather than let each find out for itself."""
         self._failure, self._failed_at = error, time.monotonic()
         self._wake()

@@ -53,7 +53,7 @@ class BlueskyOracle(HttpOracle):
 
     async def describe(self) -> Source:
         can_draw = self._relay is not None and self.needs_random_ids and await self._relay.measure() > 0
-        drawn = ", sampled in small clusters from the active accounts that the relay lists"
+        drawn = ", sampled in small clusters from Bluesky's list of active accounts"
         return Source(
             directed=True,
             page_size=_PAGE,

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field
 
+from crawler.engine.failures.errors import RequestFailed
 from crawler.engine.failures.set_up import twice_if_empty
 from crawler.errors import CredentialsError
 from crawler.net.client import Client, Failed, Reply, Throttled, TooHeavy
@@ -25,7 +26,7 @@ from crawler.sources.github.rest import (
     is_number,
     login_in,
 )
-from crawler.sources.github.sizes import PageSize
+from crawler.sources.github.sizes import PageSize, should_halve
 from crawler.sources.values import Count, Entries, Flag, Id, Text
 from crawler.state.ledger import Ledger
 
@@ -212,7 +213,15 @@ class GraphqlOracle(RestOracle):
         def parse(data: dict[str, Any]) -> dict[str, Node]:
             return _users_in(zip(wanted, data["nodes"], strict=True))
 
-        return await self._query(_USERS, {"ids": wanted}, parse) if wanted else {}
+        try:
+            return await self._query(_USERS, {"ids": wanted}, parse) if wanted else {}
+        except RequestFailed as failure:
+            # A search halves its own batches. For a program that calls the oracle directly, nobody else does.
+            is_called_directly = self.attempts.retry
+            if not (is_called_directly and should_halve(failure, len(wanted))):
+                raise
+        half = len(wanted) // 2
+        return await self._users(wanted[:half]) | await self._users(wanted[half:])
 
     async def _query(
         self,

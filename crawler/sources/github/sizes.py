@@ -21,6 +21,11 @@ _SUCCESSES_BEFORE_DOUBLING = 200
 """A slow hour passes, and a size learnt in it should not halve the quota for good."""
 
 
+def should_halve(failure: RequestFailed, size: int) -> bool:
+    is_too_heavy = failure.cause is Cause.TOO_LARGE or failure.status in (502, 504)
+    return is_too_heavy and not failure.retry_after and size > _SMALLEST
+
+
 class PageSize:
     def __init__(self) -> None:
         self._size = LARGEST
@@ -38,8 +43,7 @@ class PageSize:
                 answer = await query(size)
                 break
             except RequestFailed as failure:
-                is_too_heavy = failure.cause is Cause.TOO_LARGE or failure.status in (502, 504)
-                if not is_too_heavy or failure.retry_after or size <= _SMALLEST:
+                if not should_halve(failure, size):
                     raise
                 size = min((size + 1) // 2, self._size)
 
