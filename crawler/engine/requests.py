@@ -28,7 +28,7 @@ SET_UP = "set-up"
 
 class Status(Enum):
     FOUND = auto()
-    """The reply names somebody, or leads to a next page. No fault looks like that, so it is final."""
+    """The reply names somebody or has a next page, and is stored at once. The second pass checks whom it left out."""
     EMPTY = auto()
     """Provisional: an empty list or draw, or records without a count."""
     GONE = auto()
@@ -74,7 +74,7 @@ class Request(NamedTuple):
         return Outcome(self, stand_ins.get(self.kind, Page(withheld=True)), Status.FAILED)
 
     async def send_to(self, oracle: MeteredOracle) -> "Outcome":
-        """One attempt."""
+        """One attempt. The failure handler calls it, as often as it sees fit."""
         reply = await self._reply_of(oracle)
         return Outcome(self, reply, self._status_of(reply))
 

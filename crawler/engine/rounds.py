@@ -1,4 +1,6 @@
-"""Gets a round of replies: from the state file where it can, and otherwise from the source. It alone stores replies.
+"""Gets a round of replies: from the state file where it can, and otherwise from the source.
+
+Only this module stores replies, apart from those of an oracle's own set-up.
 
 Replies are handed over in the order asked, whatever order they came in, so a seed fixes the answer at any
 concurrency and a resumed crawl is a plain replay.

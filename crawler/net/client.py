@@ -285,13 +285,13 @@ class Client:
             seconds = quota.resets_in or None
         self.pacer.refused(ticket, quota, seconds)
 
-        failure = _throttled(is_echo=not self.pacer.is_fresh(ticket))
-        if not failure.is_echo:
+        failure = _throttled(is_shared_refusal=not self.pacer.is_fresh(ticket))
+        if not failure.is_shared_refusal:
             seconds = self._refusals.next_pause(seconds, throttled.at_least)
             failure.refusals_in_a_row = self._refusals.in_a_row
             # Send back the requests that wait for a slot, or each would sit out a pause of its own before a probe.
             if self._refusals.in_a_row >= USUAL_TRIES[Cause.THROTTLED]:
-                self.pacer.fail_waiting_calls(_throttled(is_echo=True))
+                self.pacer.fail_waiting_calls(_throttled(is_shared_refusal=True))
             # Outside a search nothing waits for the source, so after an hour of pauses all requests give up at once.
             if self.attempts.retry and self._refusals.paused > PATIENCE + seconds:
                 self.pacer.fail_waiting_calls(error := SourceError(f"{self.url} keeps failing: {failure}"))
@@ -313,7 +313,7 @@ class Client:
             self.ledger.tell(Notice(f"{old} has moved to {new}, so requests now go there"))
 
 
-def _throttled(*, is_echo: bool) -> RequestFailed:
+def _throttled(*, is_shared_refusal: bool) -> RequestFailed:
     failure = RequestFailed("it goes on throttling, however long we wait", Cause.THROTTLED)
-    failure.is_echo = is_echo
+    failure.is_shared_refusal = is_shared_refusal
     return failure

@@ -41,6 +41,10 @@ def _csv(sample: Sample) -> Iterator[str]:
     batches = [unlinked[start : start + _UNLINKED_PER_ROW] for start in range(0, len(unlinked), _UNLINKED_PER_ROW)]
 
     header = ["source", "target", "source_degree", "target_degree", "type"]
+    # A description stands only in its node's first row, since a hub can have thousands.
+    descriptions = sample.descriptions()
+    if has_descriptions := bool(descriptions):
+        header += ["source_description", "target_description"]
     if altered:
         header += ["source_json", "target_json"]
     if unlinked:
@@ -50,6 +54,8 @@ def _csv(sample: Sample) -> Iterator[str]:
         source, target = edge or ("", "")
         ends = altered.get(source, source), altered.get(target, target)
         row = [*ends, sample.degree(source), sample.degree(target), kind]
+        if has_descriptions:
+            row += [csv_cell(descriptions.pop(name, "")) for name in (source, target)]
         if altered:
             row += [json.dumps(name) if name in altered else "" for name in (source, target)]
         if unlinked:

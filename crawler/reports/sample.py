@@ -76,6 +76,10 @@ class Sample:
     def degree(self, name: str) -> int | None:
         return node.degree if (node := self._records.get(name)) else None
 
+    def descriptions(self) -> dict[str, str]:
+        """By ID, where one is known."""
+        return {name: node.description for name, node in self._records.items() if node.description}
+
     def nodes(self) -> Iterator[tuple[str, dict[str, str | int]]]:
         """Each ID, with those of the ATTRIBUTES that are known."""
         for name in self._numbers:

@@ -86,7 +86,7 @@ ANSWERED: Record[dict[str, list[Any]]] = Record("answered", dict)
 """For each kind of request, the arguments of a few whose replies named somebody."""
 MERGED: Record[list[str]] = Record("merged", list)
 """The IDs for which a look-up returned another account's record."""
-NEEDS_SAMPLING = Record("needs sampling", bool)
+SECOND_PASS_IS_DUE = Record("needs sampling", bool)
 """Whether replies were bought since the second pass last sampled the provisional ones."""
 BATCH_SIZES: Record[dict[str, int]] = Record("batch sizes", dict)
 """For each kind of request that has failed for its size, the largest that worked."""

@@ -40,7 +40,9 @@ def read_back(sample, path):
 @example([], set(ODD), True)
 def test_every_format_reads_back_as_the_same_graph(tmp_path_factory, edges, looked_up, directed):
     folder = tmp_path_factory.mktemp("export")
-    sample = sample_of(folder / "state", edges, [Node(name, 0) for name in sorted(looked_up)], directed)
+    sample = sample_of(
+        folder / "state", edges, [Node(name, 0, description=f'{name}; "a"\t|') for name in sorted(looked_up)], directed
+    )
     expected = {(a, b) for a, b in edges if a != b}
     if not directed:
         expected |= {(b, a) for a, b in expected}
@@ -67,3 +69,13 @@ def test_every_row_of_a_csv_is_a_link_that_no_spreadsheet_evaluates(tmp_path):
     assert sorted(row[:2] for row in rows) == [["a", "'=b"], ["a", "c"], ["c", "a"]]
     assert not any(cell.startswith("=") for row in rows for cell in row)
     assert graph.size == 303
+
+
+def test_a_csv_gives_each_description_once_as_text_and_none_of_a_hidden_account(tmp_path):
+    nodes = [Node("a", 1, description="=1+1, and\nmore"), Node("b", 2, description="mine", hidden=True)]
+    sample = sample_of(tmp_path / "state", [("a", "b"), ("a", "c"), ("c", "a")], nodes, True)
+    graph, _ = read_back(sample, tmp_path / "sample.csv")
+    rows = csv.DictReader((tmp_path / "sample.csv").read_text(encoding="utf-8").splitlines())
+    told = [(row[end], row[f"{end}_description"]) for row in rows for end in ("source", "target")]
+    assert [pair for pair in told if pair[1]] == [("a", "'=1+1, and\\nmore")]
+    assert arcs(graph) == {("a", "b"), ("a", "c"), ("c", "a")}

@@ -31,7 +31,7 @@ class BatchSender:
 
     async def send(self, request: Request, failed_by: Collection[Cause] = ()) -> list[Outcome]:
         """One outcome, or for a look-up that had to be split, one for each part. It never raises RequestFailed."""
-        outcomes = await self._send_each(self._sizes.split(request), failed_by, is_whole=True)
+        outcomes = await self._send_each(self._sizes.split(request), failed_by, is_first_attempt=True)
         if request.kind == RANDOM and len(outcomes) > 1:
             return [_joined_draw(request, outcomes)]
         return outcomes
@@ -41,21 +41,24 @@ class BatchSender:
         parts: list[Request],
         failed_by: Collection[Cause],
         *,
-        is_whole: bool = False,
+        is_first_attempt: bool = False,
         done: Sequence[Outcome] = (),
     ) -> list[Outcome]:
         outcomes = list(done)
         try:
             for part in parts:
-                outcomes += await self._send_or_split(part, failed_by, is_whole=is_whole)
+                # An earlier part may have just lowered the size limit.
+                for piece in self._sizes.split(part):
+                    outcomes += await self._send_or_split(piece, failed_by, is_first_attempt=is_first_attempt)
         except BaseException:
             self.leftovers += [outcome for outcome in outcomes if outcome.status is Status.FOUND]
             raise
         return outcomes
 
     async def _send_or_split(
-        self, request: Request, failed_by: Collection[Cause], *, is_whole: bool = False
+        self, request: Request, failed_by: Collection[Cause], *, is_first_attempt: bool = False
     ) -> list[Outcome]:
+        """`is_first_attempt` is False for the parts of a batch that has failed."""
         try:
             outcome = await self._send_one(request, failed_by)
         except RequestFailed as failure:
@@ -69,7 +72,7 @@ class BatchSender:
             # The size was at fault if the server says so, or if all the parts work.
             worked = [outcome.request.size for outcome in outcomes if outcome.status is not Status.FAILED]
             all_worked = len(worked) == len(outcomes) and failure.cause not in CAUSES_OF_A_PAUSE
-            if is_whole and worked and (all_worked or failure.cause is Cause.TOO_LARGE):
+            if is_first_attempt and worked and (all_worked or failure.cause is Cause.TOO_LARGE):
                 self._sizes.note_too_large(request, max(worked))
             return outcomes
         if outcome.status is not Status.FAILED:
@@ -101,6 +104,7 @@ def _parts(request: Request, failure: RequestFailed) -> list[Request]:
     if request.size == 1:
         return []
     # Halving takes several failures to find a bad account. Where each would pause all requests, one is enough.
+    # A draw asks for no particular accounts, so there it has no parts and is set aside.
     if failure.cause in CAUSES_OF_A_PAUSE:
         return batches(request.kind, request.accounts, 1)
     return request.split(2)

@@ -113,7 +113,8 @@ class Breaker:
         if outcome.status is Status.FOUND or not self._probes.has_worked(kind):
             return True
         # An empty reply will do if the trouble was errors or "gone", but not if the trouble was empty replies.
-        trouble_was_empty_replies = not after_a_failure and self._streaks[kind] == 0
+        had_gone_replies = self._streaks[kind] > 0
+        trouble_was_empty_replies = not (after_a_failure or had_gone_replies)
         return outcome.status is Status.EMPTY and not trouble_was_empty_replies
 
     async def _history(self, failed_probe: Request) -> History:

@@ -67,7 +67,7 @@ class RequestFailed(SourceError):
         self.retry_after = 0.0
         self.refusals_in_a_row = 0
         """How often the source has throttled since it last answered, over all requests."""
-        self.is_echo = False
+        self.is_shared_refusal = False
         """It was throttled together with another request, so it tells nothing new."""
         self.tries = 1
         """How many attempts had failed when the retries ended."""

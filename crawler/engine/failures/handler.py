@@ -74,7 +74,7 @@ class FailureHandler:
         self.second_pass.looked_up += sum(request.size for request in requests if request.kind == DEGREES)
         if not self._has_sent:
             self._has_sent = True
-            self._ledger.put(records.NEEDS_SAMPLING, True)
+            self._ledger.put(records.SECOND_PASS_IS_DUE, True)
         try:
             async with aclosing(self.reviewer.send(requests)) as outcomes:
                 async for outcome in outcomes:
@@ -103,12 +103,12 @@ class FailureHandler:
             yield outcome
 
         # The rest is only sampled. A run that has merely replayed skips that, if the run before got this far.
-        if self._ledger.sent or self._ledger.get(records.NEEDS_SAMPLING):
+        if self._ledger.sent or self._ledger.get(records.SECOND_PASS_IS_DUE):
             async for outcome in self._recheck_other_accounts():
                 yield outcome
             async for outcome in self._recheck_withheld_lists():
                 yield outcome
-            self._ledger.put(records.NEEDS_SAMPLING, False)
+            self._ledger.put(records.SECOND_PASS_IS_DUE, False)
 
     async def _recheck_other_accounts(self) -> Outcomes:
         while others := self.second_pass.others(self._batch_size):

@@ -13,7 +13,7 @@ from crawler.text import duration
 PATIENCE = 3600.0
 _THROTTLED_PATIENCE = 180.0
 _SHORT_PATIENCE = 30.0
-_NO_PATIENCE = 3.0
+_PATIENCE_IF_NEVER_WORKED = 3.0
 _FIRST_PAUSE, _STEADY_PAUSE, _LONGEST_PAUSE = 0.1, 8.0, 300.0
 _PAUSE_WORTH_TELLING = 0.5
 _SHARE_OF_BUDGET = 1 / 4
@@ -54,7 +54,7 @@ class Outage:
             raise self._error(failure) from failure.__cause__
         self._ledger.check()
 
-        # The pacer holds the next request after a refusal, and for a short Retry-After.
+        # After a 429 or a short Retry-After, `net/pacing` holds the next request back, so no pause is needed here.
         if failure.cause is Cause.THROTTLED:
             return
         left = max(patience - self._waited, _FIRST_PAUSE)
@@ -85,7 +85,7 @@ class Outage:
         elif failure.cause is Cause.DENIED:
             return 0.0
         elif self._history is History.NEVER_WORKED:
-            return _NO_PATIENCE
+            return _PATIENCE_IF_NEVER_WORKED
         else:
             usual = _SHORT_PATIENCE
         return usual if self._ledger.patience is None else self._ledger.patience

@@ -12,7 +12,7 @@ from crawler.engine.failures.retry import tries_needed
 from crawler.engine.requests import DEGREES, Outcome, Status
 
 _TOO_UNLIKELY = 1e-3
-_SHORTEST_SUSPICIOUS_RUN = 2
+_SHORTEST_SUSPICIOUS_STREAK = 2
 _SPOT_CHECK_SHARE = 0.005
 
 
@@ -20,33 +20,33 @@ class ProvisionalReplies:
     """For one kind of request."""
 
     def __init__(self) -> None:
-        self.run: list[Outcome] = []
+        self.streak: list[Outcome] = []
         """The latest replies, as far back as none of them names anybody."""
         self._statuses: Counter[Status] = Counter()
         """Of the replies before that."""
         self._spot_checks = 0
         self.false_gone = 0
 
-    def suspicious_runs(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
-        """Take in new replies. Return those, old or new, that belong to a run too long for chance."""
+    def suspicious_streaks(self, outcomes: Iterable[Outcome]) -> list[Outcome]:
+        """Take in new replies. Return those, old or new, that belong to a streak too long for chance."""
         suspicious = []
         for outcome in outcomes:
             if outcome.is_provisional:
-                self.run.append(outcome)
+                self.streak.append(outcome)
             elif outcome.status is Status.FOUND:
-                if self._is_run_too_long():
-                    suspicious += self.run
+                if self._is_streak_too_long():
+                    suspicious += self.streak
                 else:
-                    self.accept(self.run)
-                self.run = []
+                    self.accept(self.streak)
+                self.streak = []
                 self._statuses[Status.FOUND] += 1
-        if self._is_run_too_long():
-            suspicious += self.run
-            self.run = []
+        if self._is_streak_too_long():
+            suspicious += self.streak
+            self.streak = []
         return suspicious
 
     def accept(self, outcomes: Iterable[Outcome]) -> None:
-        """Count replies as ordinary. The more there are, the longer a run must be to be suspicious."""
+        """Count replies as ordinary. The more there are, the longer a streak must be to be suspicious."""
         for outcome in outcomes:
             self._statuses[outcome.status] += 1
 
@@ -65,10 +65,10 @@ class ProvisionalReplies:
     def note_false_gone(self) -> None:
         self.false_gone += 1
 
-    def _is_run_too_long(self) -> bool:
+    def _is_streak_too_long(self) -> bool:
         # A look-up that finds none of several accounts counts for several replies.
-        statuses = [outcome.status for outcome in self.run for _ in range(_weight(outcome))]
-        if len(statuses) < _SHORTEST_SUSPICIOUS_RUN:
+        statuses = [outcome.status for outcome in self.streak for _ in range(_weight(outcome))]
+        if len(statuses) < _SHORTEST_SUSPICIOUS_STREAK:
             return False
         # The added counts keep a rate away from 0 and 1 while there are few replies.
         replies = self._statuses.total() + 3

@@ -70,7 +70,7 @@ class Retry:
                 if ledger.set_up_steps != set_up_steps:
                     self._note_success(causes)
                     causes, set_up_steps = [], ledger.set_up_steps
-                if not failure.is_echo:
+                if not failure.is_shared_refusal:
                     causes.append(failure.cause)
                     # Throttling hits all requests alike, so the refusals of the others count too.
                     failure.tries = max(causes.count(failure.cause), failure.refusals_in_a_row)

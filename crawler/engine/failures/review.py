@@ -127,9 +127,9 @@ class Reviewer:
                     yield checked
 
     async def _from_an_outage(self, outcomes: list[Outcome], held: list[Outcome]) -> dict[Request, Outcome]:
-        """The provisional replies that an outage may have caused: too long a run of them, and those near any outage."""
-        run = self._provisional[outcomes[0].request.kind].suspicious_runs(outcomes)
-        suspects = run if run and not await self._is_genuine(run) else []
+        """The provisional replies that an outage may have caused: a streak that is too long, and any near an outage."""
+        streak = self._provisional[outcomes[0].request.kind].suspicious_streaks(outcomes)
+        suspects = streak if streak and not await self._is_genuine(streak) else []
 
         # An outage may begin or end with a few "gone" replies to any kind of request.
         self._latest += (outcome if outcome.is_provisional else None for outcome in outcomes)
@@ -140,19 +140,19 @@ class Reviewer:
         self._failed_probes_reviewed = self._breaker.failed_probes
         return {outcome.request: outcome for outcome in suspects}
 
-    async def _is_genuine(self, run: list[Outcome]) -> bool:
-        """A run of provisional replies is genuine if the source is up, and its middle one comes again."""
-        sample = run[len(run) // 2]
+    async def _is_genuine(self, streak: list[Outcome]) -> bool:
+        """A streak of provisional replies is genuine if the source is up, and its middle one comes again."""
+        sample = streak[len(streak) // 2]
         if not await self._breaker.is_up(sample.request):
             return False
         if any(outcome.status is not sample.status for outcome in await self._batch_sender.send(sample.request)):
             return False
-        self._provisional[sample.request.kind].accept(run)
+        self._provisional[sample.request.kind].accept(streak)
         return True
 
     async def _replace(self, suspects: dict[Request, Outcome], current: list[Outcome]) -> Outcomes:
         for outcome in suspects.values():
-            self._provisional[outcome.request.kind].run.clear()
+            self._provisional[outcome.request.kind].streak.clear()
             yield _dropped(outcome)
         await self._breaker.wait_out_any_outage(next(iter(suspects)))
 

@@ -10,7 +10,7 @@ from crawler.engine.failures.retry import USUAL_TRIES, Retry
 from crawler.engine.requests import Outcome, Request
 from crawler.state.ledger import Ledger
 
-_MOST_FRESH_STARTS = 3
+_MOST_OUTAGES_PER_REQUEST = 3
 _BAD_ACCOUNTS_TO_EXPECT_MORE = 3
 _LONGEST_STREAK_WITHOUT_A_PROBE = 2
 
@@ -41,7 +41,7 @@ class Sender:
         expected = [cause for cause, count in self._bad_accounts.items() if count >= _BAD_ACCOUNTS_TO_EXPECT_MORE]
         least_tries = USUAL_TRIES | dict.fromkeys([*failed_by, *expected], 1)
 
-        for _ in range(_MOST_FRESH_STARTS):
+        for _ in range(_MOST_OUTAGES_PER_REQUEST):
             try:
                 return await self._retry.run(attempt, self._ledger, least_tries)
             except RequestFailed as caught:

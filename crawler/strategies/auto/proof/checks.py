@@ -10,6 +10,7 @@ from crawler.strategies.auto.survey import Survey
 from crawler.strategies.auto.table import NodeTable
 from crawler.strategies.auto.witnesses import Witnesses
 from crawler.strategies.votes import GONE, Rows
+from crawler.text import counted
 
 SUSPECT_SHORTFALL = 2.0
 """In standard errors. From here on the proof counts on the measured rate of votes, so it goes on and learns more."""
@@ -77,7 +78,7 @@ def doubts_about_the_ranking(survey: Survey) -> dict[Doubt, str]:
     if top.full and len(gone := np.flatnonzero(table.degree[: len(table)] == GONE)):
         usual = max(2, float(np.median(table.votes[table.rows(list(top.members)[:_MOST_HUBS])])))
         if unranked := int(np.count_nonzero(table.votes[gone] >= usual)):
-            text = f"{unranked:,} nodes that are listed as often as those in the result have no degree to rank them by"
+            text = f"the source gave no degree for {counted(unranked, 'node')} listed as often as those in the result"
             return {Doubt.UNRANKED_NODES: text}
     return {}
 
