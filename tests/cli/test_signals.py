@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 from contextlib import suppress
+from functools import partial
 
 import pytest
 
@@ -85,7 +86,8 @@ def test_a_terminal_that_hangs_up_leaves_the_result_in_the_state_directory(endle
     screen, terminal = pty.openpty()
     command = [HUBSEEK, "find", endless, "--exact", "0.9999", "--concurrency", "1"]
     environment = os.environ | {"TERM": "xterm", "XDG_STATE_HOME": str(tmp_path), "HOME": str(tmp_path)}
-    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=environment) as crawl:
+    heed_sighup = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # The tests may be run with nohup.
+    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=environment, preexec_fn=heed_sighup) as crawl:
         os.close(terminal)
         wait_for(endless, 30)
         os.close(screen)
