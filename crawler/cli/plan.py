@@ -171,7 +171,10 @@ def _print(shape: NetworkShape, recall: float, rates: Sequence[Rate], form: str,
         )
         print(f"Forecast {basis}\n{_size(shape)}\n")
         ranks = sorted({1, min(2, k), math.ceil(k / 2), k})
-        if k:
+        if k and shape.is_filtered:
+            console().print(table(("rank", "degree, at least"), [(at, round(shape.top[at - 1].low)) for at in ranks]))
+            print()
+        elif k:
             console().print(table(("rank", "degree", "range"), [(at, *_cells(shape.top[at - 1])) for at in ranks]))
             print()
         verb, share = "proves" if shape.provable else "estimates", f"{100 * recall:.10g}%"

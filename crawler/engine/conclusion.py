@@ -11,7 +11,7 @@ from crawler.engine import earlier_runs
 from crawler.engine.adapt import Identity
 from crawler.engine.context import RunContext
 from crawler.engine.eligibility import Eligibility
-from crawler.engine.failures.warnings import problems
+from crawler.engine.failures.warnings import Problem, problems
 from crawler.engine.likely import with_likely_rows
 from crawler.engine.replay import Replay
 from crawler.engine.session import Session
@@ -23,6 +23,10 @@ from crawler.state.ledger import Ledger
 from crawler.text import duration
 
 _VERSION = version("hubseek")
+_CUT_LISTS = Problem(
+    "the source cuts some lists without saying so, and a node whose list looked short may be larger than it seemed",
+    voids_proof=True,
+)
 
 
 class Conclusion:
@@ -40,6 +44,8 @@ class Conclusion:
         self.top = self._best_list()
         ranked = {node.id for node in self.top}
         self._problems = list(problems(context.failures, context.mentions, context.paging, ranked)) if context else []
+        if session and session.has_doubtful_degrees:
+            self._problems.append(_CUT_LISTS)
 
     def confidence(self, *, keep: bool) -> Confidence:
         """With `keep`, a proof is stored for later runs, and an earlier one is reported if it says more."""

@@ -35,7 +35,7 @@ class FinalChecks:
         replies = await self._rounds.second_pass(intake.ranked_ids(), only_prominent=only_prominent)
         intake.pages(replies, [])
         replies.raise_error()
-        await self._lengths.check_longest()
+        await self._lengths.before_the_end(is_short_of_requests=only_prominent)
 
         return len(self._context.mentions.missing) < missing_before or intake.top.ranked() != top_before
 

@@ -117,13 +117,18 @@ class Session:
         return self._intake.skipped
 
     @property
+    def has_doubtful_degrees(self) -> bool:
+        """Whether the lengths of some lists were taken for degrees, although others turned out to be cut."""
+        return self._lengths.leaves_doubt
+
+    @property
     def spent(self) -> int:
         """Requests up to this point of the search. A replay sees what the first run saw."""
         return self._replay.position if self._replay else self._ledger.sent
 
     @property
     def remaining(self) -> float:
-        return math.inf if self._ledger.budget is None else self._ledger.budget - self.spent
+        return self._ledger.remaining_at(self.spent)
 
     @property
     def lists_verify(self) -> bool:
@@ -222,6 +227,7 @@ class Session:
         await self._begin_round(math.ceil(len(names) / batch_size))
         replies = await self._rounds.names(names, batch_size, oracle.needs_own_request)
         nodes = [replies.names.get(name) for name in names]
+        self.traits.has_told_a_count |= any(node and node.degree is not None for node in nodes)
         self._intake.entries([node for node in nodes if node])
         await self._end_round(replies)
         return nodes

@@ -181,6 +181,9 @@ def _estimated_nodes(survey: Survey, witnesses: Witnesses, hunted: _Known) -> Ra
     table = survey.table
     if witnesses.independent and (by_repeats := witnesses.population) < math.inf:
         return Range(by_repeats / 1.5, by_repeats, by_repeats * 1.5)
+    # A used state file leaves no budget for new witnesses. Earlier ones overstate the votes a little, but are many.
+    if table.draws - hunted.draws < _FEWEST_WITNESSES:
+        hunted = hunted._replace(votes=0, draws=0)
     votes = int(table.votes[hunted.rows].sum()) - hunted.votes
     exposure = (table.draws - hunted.draws) * int(table.degree[hunted.rows].sum())
     likely = max(exposure / (votes + 0.5), len(table))

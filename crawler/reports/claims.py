@@ -11,6 +11,7 @@ from crawler.reports.numbers import percent
 SURE = 0.95
 _LEAST_PROOF = 0.01
 """A proof that got no further than this is not worth a sentence."""
+_STRATEGIES_WITHOUT_AN_ESTIMATE = ("greedy", "climber", "biased-walk")
 _CUT_SHORT = ("budget", "time", "quota", "interrupted", "error")
 
 
@@ -51,7 +52,10 @@ def _no_promise(answer: Answer) -> str:
     likely = answer.result.confidence.likely
     if likely and answer.result.top:
         return f"This run can promise nothing: by its best estimate, {_how_many_are_right(answer, likely)}."
-    return f"This run can promise nothing: the list may lack any or all of {_true_top(answer)}."
+    text = f"This run can promise nothing: the list may lack any or all of {_true_top(answer)}."
+    if likely is None and answer.result.strategy in _STRATEGIES_WITHOUT_AN_ESTIMATE:
+        text += f" The strategy {answer.result.strategy} cannot tell how good its list is; the default can."
+    return text
 
 
 def _estimate(answer: Answer) -> str | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -63,6 +63,7 @@ class Ledger:
         """How many steps of the set-up this run has paid for."""
         self.warnings: list[str] = []
         """For the result, from the parts that make the requests."""
+        self._left_out: Sequence[range] = ()
         self._notes: dict[str, Any] = {}
         self._observe = observe
         self._deadline = math.inf if time_limit is None else time.monotonic() + time_limit
@@ -75,6 +76,19 @@ class Ledger:
     @property
     def has_requests_left(self) -> bool:
         return self.budget is None or self.total < self.budget
+
+    def leave_out_of_budget(self, positions: Sequence[range]) -> None:
+        """Do not count these earlier requests against the budget."""
+        self._left_out = positions
+        if self.budget is not None:
+            self.budget += sum(map(len, positions))
+
+    def remaining_at(self, position: int) -> float:
+        """What was left of the budget when the crawl had sent this many requests."""
+        if self.budget is None:
+            return math.inf
+        left_out_later = sum(len(range(max(span.start, position), span.stop)) for span in self._left_out)
+        return self.budget - position - left_out_later
 
     def check(self) -> None:
         """Raise BudgetSpent if no request is left, so that nobody waits for a slot that cannot be used."""

@@ -36,6 +36,23 @@ def test_the_length_of_a_list_that_was_cut_is_not_reported_as_a_degree(cut, stra
         assert [node.degree for node in result.top] == UNDIRECTED.true_degrees(3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("fault", ["an uneven limit", "all hubs but the largest lose half"])
+def test_lists_that_are_cut_unevenly_hide_no_hub_and_prove_nothing(fault, seed):
+    degrees = UNDIRECTED.true_degrees(10)
+
+    class Cutting(Named):
+        async def neighbors(self, node, *key):
+            names = (await super().neighbors(node, *key)).neighbors
+            if fault == "an uneven limit":
+                return Page(names[: degrees[-1] - int(node) % 9])
+            return Page(names[: len(names) // 2] if degrees[-1] <= len(names) < degrees[0] else names)
+
+    result = search(Cutting(UNDIRECTED), 10, recall=0.99, seed=seed)
+    assert [node.degree for node in result.top] == degrees
+    assert result.confidence.basis == "estimate"
+
+
 @pytest.mark.parametrize("text_comes_with", ["look-ups", "entries"])
 @pytest.mark.parametrize("limits", [{}, {"budget": 80}], ids=str)
 def test_every_row_has_its_profile_whichever_reply_told_its_degree(text_comes_with, limits):

@@ -71,6 +71,14 @@ def test_a_pilot_answers_at_real_size_with_a_range_for_the_node_count():
     assert 0.5 < search_requests(shape, 0.9).likely / search(real_size_oracle(), 100).requests < 2
 
 
+def test_a_pilot_on_a_used_state_file_still_tells_the_node_count(tmp_path):
+    oracle, strategy = Spy(real_size_oracle(), uniform=False), Pilot()
+    oracle.identity = "one network"
+    search(oracle, 20, budget=400, state=tmp_path / "state")
+    assert search(oracle, 100, strategy=strategy, budget=300, state=tmp_path / "state").requests == 0
+    assert 10_000_000 < strategy.shape.nodes.likely < 160_000_000
+
+
 def test_a_source_without_random_ids_gets_a_forecast_too():
     oracle, strategy = Spy(GraphOracle("pa:3000"), random_size=0), Pilot()
     search(oracle, strategy=strategy, budget=300, start=["7"])

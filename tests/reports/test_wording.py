@@ -1,6 +1,6 @@
 import pytest
 
-from crawler import Confidence
+from crawler import Confidence, find_top_sync
 from crawler.findings import Share
 from crawler.reports import numbers, wording
 from crawler.reports.claims import claims
@@ -65,6 +65,11 @@ def test_a_proof_that_a_limit_ended_is_no_guarantee(stop):
 )
 def test_only_a_list_that_may_be_junk_is_disowned(confidence, is_disowned):
     assert said(confidence, "budget").startswith("This run can promise nothing") == is_disowned
+
+
+def test_a_strategy_without_an_estimate_says_so():
+    result = find_top_sync("pa:300", 3, strategy="greedy", budget=30)
+    assert "greedy cannot tell how good its list is" in " ".join(result.methods.split())
 
 
 def test_coverage_is_stated_only_where_a_row_reaches_it_and_is_rounded_up():

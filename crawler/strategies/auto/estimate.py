@@ -96,12 +96,16 @@ class Estimate:
         """Until `misses_in_reach` comes down to `allowed`. None while the list is too poor to tell."""
         if not self.found or self._share_right < 0.5:
             return None
-        last_entry: float = self._entered[max(0, self.found - 1 - int(allowed))]
         odds, allowed_odds = 1 / self._share_right - 1, allowed / max(self.found - allowed, 1e-9)
-        if odds > allowed_odds:
-            # More rows are still to enter. The odds of a wrong one fall about as the cube of the requests.
-            last_entry = self._asked * (odds / allowed_odds) ** (1 / 3)
-        return max(0.0, last_entry / _OLD - self._asked)
+        if odds <= allowed_odds:
+            return max(0.0, self.requests_when_steady(allowed) - self._asked)
+        # More rows are still to enter. The odds of a wrong one fall about as the cube of the requests.
+        last_entry: float = self._asked * (odds / allowed_odds) ** (1 / 3)
+        return last_entry / _OLD - self._asked
+
+    def requests_when_steady(self, allowed: float) -> float:
+        """The length of the search at which only `allowed` rows are newcomers, if no more enter."""
+        return self._entered[max(0, self.found - 1 - int(allowed))] / _OLD if self.found else 0.0
 
     def draws_to_cover(self, allowed: float) -> float:
         """The further witnesses that bring `misses_apart` down to `allowed`, if their votes are followed up."""

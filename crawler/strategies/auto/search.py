@@ -145,7 +145,7 @@ class Search:
 
     def _must_look_apart(self) -> bool:
         """Whether only the hubs that lie apart keep an estimate from its goal."""
-        if self.proof.plan or not (self.standing.is_settled and self.standing.requests_to_cover):
+        if self.proof.plan or not (self.standing.hunt_is_done and self.standing.requests_to_cover):
             return False
         if self.survey.is_filtered:  # Covering all matches is so costly that only a goal is worth it.
             return self._goal.stops and not self._hunts_matches_first()
@@ -154,5 +154,5 @@ class Search:
     def _hunts_matches_first(self) -> bool:
         """The hunt finds matches far sooner than witnesses do, so it goes on until the goal is the cheaper part."""
         standing = self.standing
-        affordable = self._session.asked * (FAR_MORE if standing.is_settled else 1)
+        affordable = self._session.asked * (FAR_MORE if standing.hunt_is_done else 1)
         return standing.may_end_early and standing.requests_to_goal > affordable

@@ -66,22 +66,18 @@ class Standing:
         return "exhausted" if self._survey.is_filtered else None  # Any other match would have been seen.
 
     @property
+    def hunt_is_done(self) -> bool:
+        """Whether only witnesses are likely to improve the list."""
+        return self.is_settled or (self._survey.is_filtered and self._asked >= self._requests_at_early_end)
+
+    @property
     def ends_early_now(self) -> bool:
-        estimate = self._estimate
-        # A list with empty places is never good by the estimate, so there it is enough that no match has come lately.
-        has_no_newcomers = estimate.newcomers <= self._allowed * estimate.found / estimate.k
-        is_steady = self.is_settled if self._top.full else has_no_newcomers
-        is_due = self.may_end_early and is_steady and self._asked >= self._least_to_end_early
+        is_due = self.may_end_early and self._asked >= self._requests_at_early_end
         return is_due and self._requests_to_go_on > FAR_MORE * self._asked
 
     @property
     def will_end_early(self) -> bool:
         return self.may_end_early and self.requests_to_goal > FAR_MORE * self._requests_at_early_end
-
-    @property
-    def _least_to_end_early(self) -> int:
-        """A list with empty places may hold only stray matches, with their circle still to be found."""
-        return self.least_requests * (1 if self._top.full else FAR_MORE)
 
     # What is left
 
@@ -100,7 +96,16 @@ class Standing:
 
     @property
     def _requests_at_early_end(self) -> float:
-        return max(self._asked + (self._to_settle or 0), self._least_to_end_early)
+        # Stray matches, which do not link to one another, never look good to the estimate. There it is enough that
+        # none has come lately, but only after long: the matches that do link may be still to be found.
+        estimate = self._estimate
+        allowed = self._allowed * estimate.found / estimate.k
+        by_steadiness = max(estimate.requests_when_steady(allowed), FAR_MORE * self.least_requests)
+        if not self._top.full:
+            return by_steadiness
+        if self._to_settle is None:  # Most rows are probably wrong, so more will come.
+            return max(by_steadiness, 2 * self._asked)
+        return min(max(self._asked + self._to_settle, self.least_requests), by_steadiness)
 
     def _forecast(self) -> float | None:
         """The requests left, for users. None until it has a basis: a list near the true one, or much work done."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from crawler.engine.session import News, Session
+from crawler.engine.session import SKIMMED_ENTRIES, News, Session
 from crawler.oracle import Cursor, Page, PageKey, Source
 from crawler.strategies.auto.regions import Regions
 from crawler.strategies.auto.table import NodeTable
@@ -95,6 +95,7 @@ class Survey:
             if node.neighbors is None:
                 continue
             row = table.row(node.id)
+            table.whole_length[row] = len(node.neighbors)
             if self._is_kept(node.id) or not table.read[row]:
                 entries = self._take_page((node.id, "out", None), Page(node.neighbors))
                 self._mention(node.id, entries, is_witness=node.id in self.waiting)
@@ -131,6 +132,11 @@ class Survey:
     async def read_pages(self, keys: Sequence[PageKey], *, pay: bool = True, are_witnesses: bool = False) -> list[Rows]:
         pages = await self.session.skim(keys, pay=pay, whole=any(self._is_kept(key[0]) for key in keys))
         mentioned = [(key[0], self._take_page(key, page)) for key, page in zip(keys, pages, strict=True) if page]
+        for (owner, _, cursor), page in zip(keys, pages, strict=True):
+            is_whole = page and cursor is None and page.next is None and not page.withheld
+            if page and is_whole and len(page.neighbors) < SKIMMED_ENTRIES // len(keys):
+                row = self.table.row(owner)
+                self.table.whole_length[row] = len(page.neighbors)
         for owner, rows in mentioned:
             self._mention(owner, rows, is_witness=are_witnesses)
         self.learn()
@@ -148,6 +154,11 @@ class Survey:
         table = self.table
         lengths = table.out_degree[rows] if self.session.source.directed else np.maximum(table.degree[rows], UNVERIFIED)
         return lengths.astype(np.intp)
+
+    def has_short_lists(self) -> bool:
+        """Whether any list that came whole has fewer entries than its owner's count."""
+        rows = np.flatnonzero(self.table.whole_length[: len(self.table)] >= 0)
+        return bool((self.table.whole_length[rows] < self.lengths(rows)).any())
 
     def next_page(self, name: str) -> PageKey:
         """A witness's list is needed in full, so one that was begun before it was drawn begins again."""

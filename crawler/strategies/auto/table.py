@@ -46,6 +46,7 @@ class NodeTable(VoteTable):
         "drawn": (np.bool_, False),
         "eligible": (np.bool_, False),
         "pages": (np.int32, 0),
+        "whole_length": (np.int32, UNVERIFIED),
         "votes": (np.int32, 0),
         "peak": (np.float32, 0),
     }
@@ -66,6 +67,8 @@ class NodeTable(VoteTable):
     """Whether the node is known to be one that may be ranked. It is set only where not all may."""
     pages: NDArray[np.int32]
     """How many pages of its own list were read."""
+    whole_length: NDArray[np.int32]
+    """The entries of its own list, if that came as one page and the source gave no sign of a gap."""
     votes: NDArray[np.int32]
     """From the draws counted so far. After a trim it can be too high, which keeps the bound valid."""
     peak: NDArray[np.float32]

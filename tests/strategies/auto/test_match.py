@@ -10,7 +10,7 @@ from crawler.planning.pilot import Pilot
 from mock_server.graphs.field import WORD, Field
 from tests.benchmarks.match import Described
 from tests.benchmarks.real_size import BLUESKY
-from tests.support import search
+from tests.support import Spy, search
 
 K = 10
 FIELD = Field(2_000_000, 1200)
@@ -33,6 +33,13 @@ def test_it_ends_once_the_list_has_settled_and_says_what_that_can_miss(provable)
     assert "no other matching accounts follow" in warning and "--recall 0.9" in warning
     more = int(re.search(r"about ([\d,]+) more", warning)[1].replace(",", ""))
     assert 0.4 < more / (2.3 * FIELD.size / TRUTH[-1]) < 5
+
+
+def test_matches_that_do_not_link_to_one_another_cost_little_more_than_their_witnesses():
+    truth = sorted(map(FIELD.degree, range(777, FIELD.size, 1000)), reverse=True)[:3]
+    result = search(Spy(NetworkOracle(FIELD, BLUESKY, hide_count=True), uniform=False), 3, match="777$", seed=2)
+    assert [node.degree for node in result.top] == truth
+    assert result.requests < 4 * 2.3 * FIELD.size / truth[-1]
 
 
 def test_a_goal_that_was_asked_for_is_not_given_up():

@@ -28,6 +28,26 @@ def test_lists_that_fall_short_of_their_counts_give_no_bound_on_a_wrong_list(mak
         assert Doubt.HIDDEN_LISTS in {reason.doubt for reason in result.confidence.reasons}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_list_ends_the_bound_whoever_owns_it(seed):
+    graph = traps.follows(6000, parts=1)
+    victim, omitted = graph.top(1)[0], graph.neighbors(graph.top(1)[0], incoming=False, start=0, stop=1)
+
+    class OneShortList(Spy):
+        async def degrees(self, nodes):
+            return [await self._with_list(node) for node in await super().degrees(nodes)]
+
+        async def _with_list(self, node):
+            names = (await self.oracle.neighbors(node.id, "out", None)).neighbors
+            return node._replace(neighbors=names[len(omitted) :] if node.id == graph.name(victim) else names)
+
+        async def neighbors(self, *key):
+            return (await super().neighbors(*key))._replace(degree=None)
+
+    assert len(omitted) == 1
+    assert search(OneShortList(GraphOracle(graph, "classic")), seed=seed).confidence.basis == "estimate"
+
+
 def test_the_length_of_a_cut_list_is_neither_a_degree_nor_a_proof():
     source = traps.CutLists(GraphOracle("pareto:20000,gamma=1.6,c=4").graph, limit=100)
     for seed in range(3):

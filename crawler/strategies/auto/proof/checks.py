@@ -46,7 +46,7 @@ def doubts_about_the_source(survey: Survey, witnesses: Witnesses) -> dict[Doubt,
 
     # A short list is charged to the bound. That cannot be done if others like it may have passed as whole.
     has_cut_lists = witnesses.short or not (source.directed or session.traits.lengths_are_degrees)
-    if has_cut_lists and witnesses.unchecked:
+    if witnesses.unchecked and (has_cut_lists or survey.has_short_lists()):
         doubts[Doubt.HIDDEN_LISTS] = (
             "some of the source's lists are shorter than its own counts say, and a node that they leave out is missed"
         )
