@@ -102,6 +102,9 @@ class GroupSummary:
     within_size: int | None = None
     not_found: tuple[str, ...] = ()
     """Names in a file that the source does not know."""
+    by_key: str | None = None
+    within_key: str | None = None
+    """Two results are about the same groups if these agree. For a file, it is a checksum of the names."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from crawler.errors import UsageError
 from crawler.groups import group_question
 from crawler.groups.pilot import Cost, GroupPilot
 from crawler.net.pacing.rates import Rate
+from crawler.state import spending
 from crawler.state.journal import Journal
 from crawler.text import counted
 
@@ -26,11 +27,14 @@ def group_pilot(search: Mapping[str, Any], recall: float, budget: int) -> GroupP
 
 
 def beyond_stored_requests(task: Task, state: Path | None) -> Task:
-    """A budget counts all requests in a state file, but those for other questions are of no use to this pilot."""
+    """A budget counts what earlier runs sent for the same question, but a pilot's budget is for new requests."""
     if not (task.budget and state and state.is_file()):
         return task
     with closing(Journal(state, None)) as journal:
-        return replace(task, budget=task.budget + (journal.requests_sent() if journal.format else 0))
+        if not journal.format:
+            return task
+        others = sum(map(len, spending.of_other_questions(journal, task.question)))
+        return replace(task, budget=task.budget + journal.requests_sent() - others)
 
 
 def print_group_forecast(pilot: GroupPilot, rates: Sequence[Rate], form: str, *, pilot_requests: int) -> None:

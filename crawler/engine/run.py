@@ -27,7 +27,7 @@ from crawler.findings import (
     Wait,
 )
 from crawler.oracle import Source
-from crawler.state import endings, format_1, ownership, records
+from crawler.state import endings, format_1, ownership, records, spending
 from crawler.state.journal import Journal
 from crawler.state.ledger import BudgetSpent, Ledger, Sent, TimeUp
 from crawler.text import printable
@@ -63,6 +63,9 @@ class Run:
                 task.budget, journal, self._on_event, time_limit=task.time_limit, patience=task.patience
             )
             self._ledger.warnings += warnings
+            # A search of the whole network takes over every stored reply. A group has use for few of the others'.
+            if journal and task.owns_ranking:
+                self._ledger.leave_out_of_budget(spending.of_other_questions(journal, task.question))
             reason = await self._within_limits(oracle)
         except HubseekError as error:
             error.partial = self.result = self._conclude("error", keep=not isinstance(error, StateError))
@@ -82,6 +85,8 @@ class Run:
         # A run that is killed cannot note how it ended, so "interrupted" is noted with its first request.
         if isinstance(event, Sent) and self._ledger.sent == 1:
             self._note_ending("interrupted")
+            if journal := self._ledger.journal:
+                spending.note_start(journal, self.task.question, self._ledger.sent_before)
         self._reporter.on_event(event)
 
     def _note_ending(self, stop_reason: str) -> None:

@@ -63,6 +63,7 @@ class Poll:
         assert workspace.by
         self._session = workspace.session
         self._goal = goal
+        self._listed_share = workspace.listed_share
         counts = Counts(workspace.scratch, workspace.within.members if workspace.within else None)
         counts.exclude(listing.owner for listing in workspace.listings if listing.owner)
         self.assessor = Assessor(workspace, counts)
@@ -104,8 +105,9 @@ class Poll:
 
     @property
     def _is_goal_in_reach(self) -> bool:
-        """Whether partial lists use up at most a quarter of the misses that the goal allows."""
-        return not self._goal or 1 - self.sample.visible_share <= (1 - self._goal.level) / 4
+        """Whether partial lists and listings use up at most a quarter of the misses that the goal allows."""
+        visible = self.sample.visible_share * self._listed_share
+        return not self._goal or 1 - visible <= (1 - self._goal.level) / 4
 
     def requests_left(self, rest: float) -> float:
         """Until the stop, if reading all the other members would take `rest` requests."""

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import AsyncIterator
+from functools import cached_property
+from hashlib import blake2b
 from itertools import islice
 
 from crawler.engine.session import Session
@@ -12,12 +14,16 @@ from crawler.groups.members import Members
 from crawler.groups.names import Names
 from crawler.groups.pages import looks_cut, read_pages
 from crawler.groups.profiles import Profiles
+from crawler.groups.scratch import packed
 from crawler.oracle import Node, Page
 from crawler.state.journal import AnyPageKey
 from crawler.state.ledger import BudgetSpent
 from crawler.text import counted, printable
 
 _WORTH_A_NOTICE = 10
+_USUAL_LISTED_SHARE = 0.9
+"""Counts include deleted accounts, so a listing may fall a little short of its count and still be whole."""
+_SHARE_IF_UNKNOWN = 0.5
 _MOST_NAMES_KEPT = 10_000
 _MOST_NAMES_SHOWN = 10
 
@@ -39,6 +45,8 @@ class Listing:
         """The members of the latest batch whose text rules them out of the ranking."""
         self.doubts: list[Reason] = []
         """Why members may be missing."""
+        self.listed_share = 1.0
+        """Of the members, where the listing was cut. What a search does not give is no part of its group."""
         self._session = session
         self._profiles = profiles
         self._first_page: Page | None = None
@@ -57,6 +65,19 @@ class Listing:
         if self.expected is None:
             return None
         return math.ceil(self.expected / self._page_size) if self._page_size else 1
+
+    @property
+    def key(self) -> str:
+        """The same for the same group, however it was spelt and whatever its file is called."""
+        if self.group.names is None:
+            return f"{self.group.kind}:{self.owner}" if self.owner else str(self.group)
+        return f"accounts:{self._checksum:016x}"
+
+    @cached_property
+    def _checksum(self) -> int:
+        """A sum, so that the order of the names does not matter."""
+        digests = (blake2b(packed(name), digest_size=8).digest() for name in self.group.names or ())
+        return sum(map(int.from_bytes, digests)) % 2**64
 
     async def begin(self) -> None:
         """Learn the group's size, for a request or two."""
@@ -164,8 +185,15 @@ class Listing:
         total = self._first_page and self._first_page.degree
         if self.group.kind == "search" and limit and (total > limit if total else listed >= 0.9 * limit):
             self._doubt(f"the source's search gives at most {limit:,} results")
-        elif self.group.names is None and not self.doubts and looks_cut(listed, self.expected, self._page_size):
-            self._doubt(f"the source counts {self.expected:,} members, but listed {listed:,}")
+        elif self.doubts:
+            self.listed_share = min(1.0, listed / self.expected) if self.expected else _SHARE_IF_UNKNOWN
+        elif self.group.names is None and self.expected and listed < _USUAL_LISTED_SHARE * self.expected:
+            cause = f"the source counts {self.expected:,} members, but listed {listed:,}"
+            if looks_cut(listed, self.expected, self._page_size):
+                self.listed_share = listed / self.expected
+                self._doubt(cause)
+            else:
+                self._doubt(f"{cause} (the others may be deleted accounts)")
 
     def _why_empty(self) -> str:
         if self.not_found:

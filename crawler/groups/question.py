@@ -1,5 +1,6 @@
 """What `--by` and `--within` share: the question, the goal, and the stores that one run works with."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from crawler.engine.session import Session
 from crawler.engine.task import Strategy
 from crawler.errors import UsageError, require_one_goal
 from crawler.findings import Confidence, GroupSummary, Reason
+from crawler.groups.estimate import scaled
 from crawler.groups.files import split_column
 from crawler.groups.group import Group
 from crawler.groups.listing import Listing
@@ -82,10 +84,19 @@ class Workspace:
             partial=partial,
             within_size=self.within.size if self.within else None,
             not_found=tuple(name for listing in self.listings for name in listing.not_found),
+            by_key=self.by.key if self.by else None,
+            within_key=self.within.key if self.within else None,
         )
+
+    @property
+    def listed_share(self) -> float:
+        """The factor by which members that the source did not list lower the confidence."""
+        # One who is not listed cannot be ranked. But those who are listed are still a sample, if an unfair one.
+        return (self.within.listed_share if self.within else 1) * math.sqrt(self.by.listed_share if self.by else 1)
 
     def doubted(self, confidence: Confidence, *reasons: Reason) -> Confidence:
         """A count is certain only if no member can be missing from it."""
+        confidence = scaled(confidence, cautious=self.listed_share, likely=self.listed_share)
         reasons = (*(doubt for listing in self.listings for doubt in listing.doubts), *reasons)
         basis = "estimate" if reasons and confidence.basis == "bound" else confidence.basis
         return replace(confidence, basis=basis, reasons=reasons)

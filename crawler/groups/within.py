@@ -7,10 +7,11 @@ from typing import ClassVar
 from crawler.engine.candidates import CandidateList, Ranking
 from crawler.engine.session import Report, Session
 from crawler.findings import Confidence, Doubt, Reason
-from crawler.groups.estimate import certain
+from crawler.groups.estimate import certain, scaled
 from crawler.groups.listing import Listing
 from crawler.groups.question import GroupQuestion, Workspace, open_workspace
 from crawler.oracle import Node
+from crawler.text import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,8 @@ class _Census:
         self._top = CandidateList(self._session.top.k)
         self._queue: list[str] = []
         self._read = self._unreadable = self._looked_up = 0
+        self._without_count: set[str] = set()
+        """The members that exist, unlike deleted ones, but whose count the source does not tell."""
 
     async def take(self) -> None:
         session, listing = self._session, self._listing
@@ -79,7 +82,10 @@ class _Census:
     def _offer(self, node: Node) -> None:
         if node.degree is None:
             self._unreadable += 1
+            if node.has_text or node.hidden:
+                self._without_count.add(node.id)
             return
+        self._without_count.discard(node.id)
         self._read += 1
         if node.degree > self._top.cutoff and self._session.eligibility(node):
             self._top.offer(node)
@@ -89,7 +95,7 @@ class _Census:
         top, checked = self._top.ranked(), self._read + self._unreadable
         session.ranking = Ranking(top, (), workspace.summary(read=self._read, unreadable=self._unreadable))
         if is_done:
-            session.report = Report(workspace.doubted(certain(len(top))), 0)
+            session.report = Report(self._final_confidence(len(top)), 0)
             return
         is_sized = listing.is_done or listing.expected is not None
         reason = Reason(Doubt.UNRANKED_NODES, f"only the first {checked:,} members were looked up")
@@ -97,6 +103,14 @@ class _Census:
         look_ups = (listing.size - checked) * self._looked_up / max(1, checked) / session.source.batch_size
         left = max(0, (listing.cost or 0) - listing.requests) + math.ceil(look_ups)
         session.report = Report(workspace.doubted(confidence, reason), left if is_sized and checked else None)
+
+    def _final_confidence(self, rows: int) -> Confidence:
+        if not (unranked := len(self._without_count)):
+            return self._workspace.doubted(certain(rows))
+        # Such a member is as likely as any other to belong in the list.
+        share = self._read / (self._read + unranked)
+        reason = Reason(Doubt.UNRANKED_NODES, f"the source gives no count for {counted(unranked, 'member')}")
+        return self._workspace.doubted(scaled(certain(rows), cautious=share, likely=share), reason)
 
 
 def _is_bare(node: Node) -> bool:

@@ -52,6 +52,8 @@ def group_facts(answer: Answer, *, is_named: bool = False) -> list[str]:
         size = group.within_size if group.by else group.size
         members = "" if size is None else f": {counted(size, 'member')}"
         facts.append(f"The ranking is limited to {group_name(group.within)}{members}.")
+        if group.unreadable and not group.by:
+            facts.append(f"{group.unreadable:,} of them could not be ranked, being deleted or without a count.")
     if group.by and group.rank == "distinctive":
         facts.append(
             f"Rows are ranked by their overlap, the part of the {answer.noun}'s own followers who are in the group,"

@@ -79,6 +79,8 @@ REPLAY_START = Record("replay start", int)
 ENDINGS = Record("endings", lambda value: {question: Ending(*ending) for question, ending in value.items()})
 ENDING = Record("ending", lambda value: Ending(*value))
 """From files that have no `ENDINGS`: that of the latest run, whatever it asked."""
+QUESTION_STARTS: Record[list[tuple[int, str]]] = Record("question starts", lambda value: [*map(tuple, value)])
+"""Each position at which another question began to send requests."""
 DIRECTED = Record("directed", bool)
 FINGERPRINT = Record("fingerprint", str)
 SKIPPED = Record("skipped", lambda value: [Skip(kind, tuple(arguments)) for kind, arguments, *_ in value])

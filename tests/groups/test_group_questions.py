@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from crawler import Node, Page, UsageError, find_top, find_top_sync
+from crawler.reports.answer import Answer
+from crawler.reports.diff import Diff
 from tests.groups.audience import Audience, fans
 
 CHANCES = 0.6 * np.arange(1, 61) ** -0.7
@@ -219,3 +221,51 @@ def test_lists_that_the_source_cuts_lower_the_confidence(batch_size, members, st
     result = find_top_sync(Capped(fans(members, np.ones(29)), batch_size=batch_size), 2, by=HUB, seed=0)
     assert (result.stop_reason, result.group.partial) == (stop_reason, result.group.read)
     assert result.confidence.likely == pytest.approx(0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(("question", "likely"), [("within", 0.25), ("by", 0.5)])
+def test_a_listing_that_the_source_cuts_lowers_the_confidence(question, likely):
+    result = find_top_sync(Audience(fans(60, CHANCES), extra_followers={"hub": 180}), 5, **{question: HUB})
+    assert (result.confidence.basis, result.confidence.likely) == ("estimate", pytest.approx(likely))
+    assert max(result.confidence.likely_rows) == pytest.approx(likely)
+
+
+def test_a_sample_of_a_cut_listing_still_stops():
+    result = find_top_sync(Audience(fans(3000, CHANCES), extra_followers={"hub": 9000}), 5, by=HUB, seed=1)
+    assert result.stop_reason == "settled" and result.group.read < 1500
+
+
+def test_a_listing_well_short_of_its_count_is_not_certain():
+    result = find_top_sync(Audience(fans(60, CHANCES), extra_followers={"hub": 40}), 5, within=HUB)
+    assert result.confidence.basis == "estimate" and "counts 100 members, but listed 60" in result.warnings[0]
+
+
+def test_members_without_a_count_end_the_certainty_and_not_the_search():
+    class Shy(Audience):
+        def _node(self, name):
+            return Node(name, label=f"@{name}") if name == "a0" else super()._node(name)
+
+    result = find_top_sync(Shy(fans(60, CHANCES)), 2, within=["a2", "a0", "a1", "a3"])
+    assert (result.confidence.basis, result.confidence.likely) == ("estimate", 0.75)
+    assert "1 of them could not be ranked" in result.methods
+
+
+def test_a_budget_counts_only_the_requests_of_its_own_question(tmp_path):
+    oracle, state = Audience(fans(3000, CHANCES)), tmp_path / "state"
+    others = [f"m{at}" for at in range(2000)]
+
+    def ask(group, budget):
+        return find_top_sync(oracle, 5, by=group, budget=budget, state=state, seed=1)
+
+    first, second = ask(HUB, 200), ask(others, 150)
+    assert len(second.top) == 5 and 100 < second.requests <= 150
+    for again, earlier in ((ask(HUB, 200), first), (ask(others, 150), second)):
+        assert (again.requests, again.top, again.shares) == (0, earlier.top, earlier.shares)
+
+
+def test_diff_tells_groups_apart_by_their_members_and_not_by_their_names():
+    oracle = Audience(fans(60, CHANCES))
+    groups = (["m1", "m2", "m3"], ["m3", "m2", "m1"], ["m4", "m5", "m6"])
+    one, same, other = (Answer(find_top_sync(oracle, 3, by=group)) for group in groups)
+    assert not Diff(one, same).differences
+    assert [*Diff(one, other).warnings()] == ["the runs differ in --by: a list of 3 accounts named other accounts"]

@@ -1,7 +1,7 @@
 """Two results compared: who entered, left and moved, and which of those changes are real."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from crawler.reports.answer import Answer, Row
 from crawler.reports.diff.change import Change, Kind
@@ -16,7 +16,7 @@ class Diff:
         self.k = min(old.k, new.k) or max(old.k, new.k)
         self.has_shares = all(run.group.by or run.result.shares for run in (old, new))
         then, now = _question(old), _question(new)
-        self.differences = {flag: (then[flag], now[flag]) for flag in then if then[flag] != now[flag]}
+        self.differences = {flag: (then[flag].text, now[flag].text) for flag in then if then[flag].key != now[flag].key}
         """The flags in which the two questions differ. If there are any, the lists are not comparable."""
         self.changes = list((changes_by_share if self.has_shares else changes_by_degree)(old, new, self.k))
         if self.differences:
@@ -42,7 +42,8 @@ class Diff:
         if old.has_provenance and new.has_provenance and not are_same(old.source, new.source):
             yield f"the sources differ: {old.source}, and {new.source}"
         for flag, (then, now) in self.differences.items():
-            yield f"the runs differ in {flag}: {then or 'none'}, and {now or 'none'}"
+            how = f"{then} named other accounts" if then == now else f"{then or 'none'}, and {now or 'none'}"
+            yield f"the runs differ in {flag}: {how}"
         if new.provenance.finished and new.provenance.finished < old.provenance.finished:
             yield "the second result is the older one"
 
@@ -59,10 +60,21 @@ class Diff:
         return fields | {"real": change.real, "why": change.why}
 
 
-def _question(answer: Answer) -> dict[str, str | None]:
+class _Setting(NamedTuple):
+    text: str | None
+    key: str | None
+    """What is compared."""
+
+
+def _question(answer: Answer) -> dict[str, _Setting]:
     """The first release had no --match and no groups, so a result without a provenance asked the plain question."""
-    group = answer.group
-    return {"--by": group.by, "--within": group.within, "--rank": group.rank, "--match": answer.provenance.match}
+    group, match = answer.group, answer.provenance.match
+    return {
+        "--by": _Setting(group.by, group.by_key or group.by),
+        "--within": _Setting(group.within, group.within_key or group.within),
+        "--rank": _Setting(group.rank, group.rank),
+        "--match": _Setting(match, match),
+    }
 
 
 def _figures(row: Row | None) -> dict[str, float | None]:
