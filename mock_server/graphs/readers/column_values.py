@@ -121,6 +121,10 @@ class Column:
         return len(self.ids & other.ids)
 
     @property
+    def is_headed_id(self) -> bool:
+        return word(self.heading or "") == "id"
+
+    @property
     def is_headed_as_ids(self) -> bool:
         """As by "account" or "customer_id", but not by "from", which may be a time."""
         heading = self.heading or ""

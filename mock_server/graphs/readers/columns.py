@@ -7,6 +7,7 @@
 """
 
 import re
+from itertools import pairwise
 
 from mock_server.errors import MockError
 from mock_server.graphs.readers.cells import Row
@@ -14,7 +15,7 @@ from mock_server.graphs.readers.choices import ask_for_columns, note_on_columns
 from mock_server.graphs.readers.column_pairs import Pair
 from mock_server.graphs.readers.column_values import Column, Kind
 from mock_server.graphs.readers.doubts import find_doubt
-from mock_server.graphs.readers.headers import is_parent, named_pair, node_columns, word
+from mock_server.graphs.readers.headers import is_relative, named_pair, node_columns, word
 from mock_server.graphs.readers.text import quote
 
 _MAX_COLUMNS = 20  # Later ones are not considered, unless the header names them.
@@ -86,10 +87,11 @@ def _first_two(columns: list[Column], notes: list[str]) -> Pair:
         if _holds_times(column, [other for other in possible if other is not column]):
             possible.remove(column)
             notes.append(note_on_columns(f"column {column.number} is taken for Unix times"))
+    with_id = _id_before(possible[0], columns) if possible else None
     if len(possible) < 2:
-        return leftmost
+        return with_id or leftmost
     ends = Pair(*possible[:2])
-    return leftmost if _is_id_and_parent(leftmost, ends) else ends
+    return with_id if with_id and _id_holds_nodes(with_id, ends) else ends
 
 
 def _is_headed_as_time(column: Column) -> bool:
@@ -106,13 +108,29 @@ def _holds_times(column: Column, others: list[Column]) -> bool:
     return nodes.has_common_ids and not nodes.second.could_be_weights_or_years
 
 
-def _is_id_and_parent(leftmost: Pair, other: Pair) -> bool:
-    """A column headed "id" usually numbers the edges, but in "id, manager, office" it holds nodes."""
-    if word(leftmost.first.heading or "") != "id":
+def _id_before(column: Column, columns: list[Column]) -> Pair | None:
+    """The column on its left, if that is headed "id", and itself. A table's index may stand before both."""
+    pairs = (Pair(left, right) for left, right in pairwise(columns))
+    return next((pair for pair in pairs if pair.first.is_headed_id and pair.second is column), None)
+
+
+def _id_holds_nodes(own: Pair, other: Pair) -> bool:
+    """A column headed "id" usually numbers the edges, but in "id, manager, office" it holds nodes.
+
+    `own` is that column and the next. `other` is the pair that would be read without it.
+    """
+    if not own.is_of_one_kind:
         return False
-    if is_parent(leftmost.second.heading or ""):
-        return leftmost.is_of_one_kind and not other.has_common_ids
-    return leftmost.is_tree and not other.has_common_ids
+    if is_relative(own.second.heading or ""):
+        # An attribute now and then equals the cell beside it, whereas edges seldom lead from a node to itself.
+        return not other.has_common_ids or (other.has_equal_cells and not other.second.is_headed_as_ids)
+    if other.has_common_ids:
+        return False
+    if not own.first.could_be_row_numbers:
+        return own.has_common_ids or own.is_tree
+    # Row numbers meet the nodes by chance. Beside sorted sources they even form a path or a tree.
+    is_numbered_edge_list = own.second.has_no_repeats or (other.is_sorted_edge_list and not other.second.has_no_repeats)
+    return own.is_tree and not is_numbered_edge_list
 
 
 def _refuse_lists(source: Column, target: Column) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mock_server.graphs.readers.column_pairs import Pair
 from mock_server.graphs.readers.column_values import Column
-from mock_server.graphs.readers.headers import is_parent, word
+from mock_server.graphs.readers.headers import is_relative
 
 
 class Doubt(NamedTuple):
@@ -86,10 +86,10 @@ def _could_be_attributes(other: Pair, ends: Pair) -> bool:
 
 def _is_table_of_nodes(ends: Pair, columns: list[Column]) -> bool:
     first, second = ends
-    if ends.has_common_ids or ends.is_tree or (ends.is_of_one_kind and is_parent(second.heading or "")):
+    if ends.has_common_ids or ends.is_tree or (ends.is_of_one_kind and is_relative(second.heading or "")):
         return False
-    leftmost = columns[0]
-    if leftmost is not first and word(leftmost.heading or "") == "id":
-        return first.has_no_repeats or any(Pair(leftmost, column).is_tree for column in columns[1:])
+    if key := next((column for column in columns if column.is_headed_id and column.place < first.place), None):
+        later = (column for column in columns if column.place > second.place)
+        return first.has_no_repeats or any(Pair(key, column).is_tree for column in later)
     is_described = second.heading is not None and not second.could_be_nodes  # as in "node, degree, age"
     return (first.has_no_repeats and is_described) or ends.is_id_and_name

@@ -23,14 +23,19 @@ _SUFFIXES = re.compile(r"(?<=.)(user|node|screen|name|id|paper|account)+$")  # a
 _NODE_HEADING = re.compile(
     r"(node|vertex|user|id|name|person|friend|neighbou?r|author|coauthor|actor|character|account|page|member"
     r"|item|gene|protein|numeric|follower|follows|head|tail|source|target|from|to|first|second|column|col)+"
-    r"s?(\d|a|b)?|v\d+|(\w*interactor|hero|word|drug|team|player|country|entity|species|paper|artist|term|tag)[12ab]"
+    r"s?(\d|a|b)?|v\d+"
+)
+_ONE_OF_A_PAIR = re.compile(
+    r"(\w*interactor|hero|word|drug|team|player|country|entity|species|paper|artist|term|tag)[12ab]"
 )
 _ROLE_HEADING = re.compile(
     r"(employee|manager|supervisor|boss|reportsto|student|advis[oe]r|mentor|teacher|course|customer|product|basket"
     r"|order|movie|film|company|organi[sz]ation|director|board|club|event|group|child|parent|user|person|actor|author"
     r"|paper|member|item|name)(id|name)?"
 )
-_PARENT_HEADING = re.compile(r"(parent|manager|mgr|boss|supervisor|reportsto)(id|name)?")
+_RELATIVE_HEADING = re.compile(
+    r"(parent|manager|mgr|boss|supervisor|reportsto|referredby|replyto|friend|neighbou?r)(id|name)?"
+)
 _ATTRIBUTE_HEADING = re.compile(
     r"|(edge|row)? ?(id|index|no|key)|unnamed 0|label|value|tie|relation(ship)?|interaction"
 )
@@ -41,7 +46,7 @@ _WEIGHT_HEADING = re.compile(
     r"\b(weights?|tie|value|count|strength|frequency|freq|amount|quantity|qty|calls|visits|total)$"
 )
 _QUANTITY_HEADING = re.compile(
-    r"\b(salary|price|cost|spent|distance|length|km|duration|sec(ond)?s|min(ute)?s|hours|level|grade|depth)$"
+    r"\b(salary|price|cost|spent|distance|length|km|duration|sec(ond)?s|min(ute)?s|hours|depth)$"
 )
 
 
@@ -104,7 +109,10 @@ def _places_of_pair(
 def node_columns(header: list[str]) -> list[int]:
     """The columns with headings such as "node1" or "Person". Of "gene2, gene1, name", the pair alone, in its order."""
     words = [word(cell) for cell in header[:_MAX_HEADINGS]]
-    places = {name: place for place, name in enumerate(words) if _NODE_HEADING.fullmatch(name)}
+    # "team1" and "team2" head nodes, but either alone may head an attribute.
+    paired = {name for name in words if _ONE_OF_A_PAIR.fullmatch(name)}
+    known = {name for name in words if _NODE_HEADING.fullmatch(name)} | (paired if len(paired) > 1 else set())
+    places = {name: place for place, name in enumerate(words) if name in known}
     for name, place in places.items():
         stem = name[:-1]
         counterpart = stem + {"1": "2", "a": "b"}.get(name[-1], "?")
@@ -119,9 +127,9 @@ def is_role(heading: str) -> bool:
     return _ROLE_HEADING.fullmatch(word(heading)) is not None or _spaced(heading).endswith(" id")
 
 
-def is_parent(heading: str) -> bool:
-    """Whether this is a usual word for a node's parent in a tree."""
-    return _PARENT_HEADING.fullmatch(word(heading)) is not None
+def is_relative(heading: str) -> bool:
+    """Whether this is a usual word for a node by its tie to another, such as "parent" or "friend_id"."""
+    return _RELATIVE_HEADING.fullmatch(word(heading)) is not None
 
 
 def is_attribute(heading: str) -> bool:

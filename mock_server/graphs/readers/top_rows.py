@@ -56,8 +56,8 @@ class TopRows:
         return [row.cells for row in self._rows[index + 1 :] if row.cells != cells]
 
     def _recurring_ids(self, index: int) -> int:
-        """How many of the row's first two cells turn up again."""
-        later_cells = {cell for cells in self._below(index) for cell in cells if cell}
+        """How many of the row's first two cells turn up again in those columns. Further right, "friend" is a label."""
+        later_cells = {cell for cells in self._below(index) for cell in cells[:2] if cell}
         return sum(cell in later_cells for cell in self._rows[index].cells[:2])
 
     def _names_the_ends(self, index: int) -> bool:
@@ -86,8 +86,10 @@ class TopRows:
         places = {*node_columns(headings), *(place for place, cell in enumerate(headings[:3]) if is_role(cell))}
         if len(places) < 2:
             return False
-        others = (row for row in self._rows[:_ROWS_COMPARED] if row.cells != self._rows[index].cells)
+        others = [row for row in self._rows[:_ROWS_COMPARED] if row.cells != self._rows[index].cells]
         stems_of_ids = {_stem(cell) for row in others for cell in row.cells[:2]}
+        # A word that comes again in its own column is a label, as in "ann, bob, person, person".
+        places = {place for place in places if all(row.cell(place) != headings[place] for row in others)}
         return sum(_stem(headings[place]) not in stems_of_ids for place in places) > 1
 
     def _is_title(self, index: int) -> bool:

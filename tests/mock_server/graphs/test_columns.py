@@ -136,6 +136,7 @@ def test_unsorted_unix_times_under_an_unknown_heading_are_passed_over_with_a_not
     [
         ("id,parent_id,name\n1,1,Ann\n2,1,Bob\n3,1,Cy\n4,2,Di\n", "2>1 3>1 4>2"),
         ("id,manager_id,office\n1,90,A\n2,90,B\n3,91,A\n", "1>90 2>90 3>91"),
+        ("id,parent_id,n\n2,1,1\n3,1,2\n4,2,3\n5,3,1\n", "2>1 3>1 4>2 5>3"),
         ("id,employee,boss\n1,Ann,Xi\n2,Bob,Xi\n3,Cy,Zed\n", "Ann>Xi Bob>Xi Cy>Zed"),
         ("2 1 3 2\n3 1 4 5\n4 2 2 6\n5 3 6 3\n6 4 5 4\n7 5 3 3\n", "2>1 3>1 4>2 5>3 6>4 7>5"),
     ],
@@ -255,3 +256,61 @@ def test_usual_words_for_roles_are_a_header_above_names(tmp_path):
 def test_an_edge_list_with_dozens_of_features_is_no_matrix(tmp_path):
     content, expected = table("a b" + " share" * 40, "numbers")
     assert directed_arcs(tmp_path, content) == expected
+
+
+@pytest.mark.parametrize("ids", IDS)
+@pytest.mark.parametrize(
+    ("header", "layout", "shape"),
+    [
+        ("id partner since", "a b season", "network"),
+        ("id friend_id since", "a b season", "star"),
+        ("id friend_id seen", "a b second", "few sources"),
+        (" id father born", "row a b season", "tree"),
+        (" id parent_id weight", "row a b weight", "tree"),
+        ("year id friend_id", "season a b", "network"),
+        ("id u v", "row a b", "network"),
+        (" id u v", "row row a b", "network"),
+    ],
+)
+def test_a_column_headed_id_holds_nodes_or_numbers_the_edges(tmp_path, header, layout, shape, ids):
+    content, expected = table(layout, ids, shape)
+    assert directed_arcs(tmp_path, header.replace(" ", "\t") + "\n" + content) == expected
+
+
+def test_numbered_rows_beside_sorted_sources_are_no_tree(tmp_path):
+    edges = [(reader, 1001 + book) for reader in range(6) for book in (reader, reader + 1, reader + 3)]
+    content = "id,reader,book\n" + "".join(f"{row},{a},{b}\n" for row, (a, b) in enumerate(edges, 1))
+    assert directed_arcs(tmp_path, content) == {(str(a), str(b)) for a, b in edges}
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["id,buyer,seller\n0,1,0\n1,2,0\n2,3,0\n3,4,0\n", ",id,title,city\n0,7,Ann,Rome\n1,4,Bob,Oslo\n2,9,Cy,Rome\n"],
+)
+def test_an_id_before_a_column_without_repeats_may_be_that_of_a_node(tmp_path, content):
+    assert "table of nodes" in refusal(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("header", "layout"),
+    [
+        ("player level tries", "a b weight"),
+        (" student grade", "row a b"),
+        ("actor movie country country.1", "a b relation relation"),
+    ],
+)
+def test_a_heading_that_may_be_a_node_or_an_attribute_does_not_move_the_columns(tmp_path, header, layout):
+    content, expected = table(layout, "names", "two-mode")
+    assert directed_arcs(tmp_path, header.replace(" ", "\t") + "\n" + content) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("user,friend,kind\nann,bob,friend\nbob,cy,kin\ncy,ann,friend\n", "ann>bob bob>cy cy>ann"),
+        ("ann,bob,person,page\nann,cy,person,page\nann,di,person,person\n", "ann>bob ann>cy ann>di"),
+        ("u0,u1,kin,friend\nu0,u2,friend,kin\nu0,u3,friend,friend\n", "u0>u1 u0>u2 u0>u3"),
+    ],
+)
+def test_labels_that_resemble_headings_neither_make_nor_hide_a_header(tmp_path, content, expected):
+    assert directed_arcs(tmp_path, content) == {tuple(arc.split(">")) for arc in expected.split()}
