@@ -56,6 +56,11 @@ class Pair(NamedTuple):
         return seldom_repeat and (self.has_equal_cells or not self.has_common_ids)
 
     @property
+    def ever_descends(self) -> bool:
+        """For numbers of one length: whether some row has the larger first, as no span of time does."""
+        return any(len(one) == len(other) and one > other for one, other in self.cells)
+
+    @property
     def is_id_and_name(self) -> bool:
         first, second = self
         return first.has_no_repeats and not self.is_of_one_kind and 2 * len(second.ids) > len(first.ids)

@@ -67,7 +67,8 @@ def _named_ends(header: list[str], rows: list[Row]) -> tuple[Column, Column] | N
         source, target = (Column(place, header, rows) for place in pair.places)
         heading = word(header[pair.source])
         # In a wide table, "start, end" and "from, to" may be a span of time.
-        holds_times = not source.could_be_ids or (heading == "start" and source.could_be_unix_times)
+        is_unix_span = heading == "start" and source.could_be_unix_times and not Pair(source, target).ever_descends
+        holds_times = not source.could_be_ids or is_unix_span
         if not (len(header) > 3 and re.search("start|from", heading) and holds_times):
             return source, target
     headed_as_nodes = [Column(place, header, rows) for place in node_columns(header)[:_MAX_COLUMNS]]

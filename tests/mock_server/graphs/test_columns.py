@@ -314,3 +314,8 @@ def test_a_heading_that_may_be_a_node_or_an_attribute_does_not_move_the_columns(
 )
 def test_labels_that_resemble_headings_neither_make_nor_hide_a_header(tmp_path, content, expected):
     assert directed_arcs(tmp_path, content) == {tuple(arc.split(">")) for arc in expected.split()}
+
+
+def test_ten_digit_starts_and_ends_are_nodes_if_an_end_can_come_before_its_start(tmp_path):
+    content, expected = table("a b weight sign", "ten digits", "ring")
+    assert directed_arcs(tmp_path, "start\tend\tlanes\tslope\n" + content) == expected
