@@ -60,7 +60,9 @@ class LengthCheck:
 
     async def before_the_end(self, *, is_short_of_requests: bool) -> None:
         await self._check_longest()
-        if self._intake.traits.has_told_a_count and not is_short_of_requests:
+        # Where entries tell degrees, nearly every length has been checked for free.
+        traits = self._intake.traits
+        if traits.has_told_a_count and not (traits.entries_tell_degree or is_short_of_requests):
             await self._check_some_rows()
         await self._look_up_what_a_cut_may_hide()
 
