@@ -1,5 +1,6 @@
 """Names as people type them: how they are split, put into a URL, and turned into IDs."""
 
+import re
 import unicodedata
 from collections.abc import Awaitable, Callable, Sequence
 from urllib.parse import quote, unquote
@@ -30,6 +31,17 @@ def typed_parts(typed: str) -> list[str]:
     if "/" not in address:
         return [address]
     return [unquote(part) for part in address.partition("?")[0].partition("#")[0].split("/") if part] or [""]
+
+
+def is_same_site(link: str, other: str) -> bool:
+    """Whether two links or hosts are of one site. Ports do not count, nor do subdomains such as www. and api."""
+    one, two = _site(link), _site(other)
+    return one == two or one.endswith(f".{two}") or two.endswith(f".{one}")
+
+
+def _site(link: str) -> str:
+    host = typed_parts(link)[0].lower().rpartition("@")[2]
+    return re.sub(r"^(www|api)\.|\.?(:\d+)?$", "", host)
 
 
 async def once_if_found(ledger: Ledger, key: str, find: Callable[[], Awaitable[str | None]]) -> str | None:

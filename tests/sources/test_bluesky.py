@@ -75,7 +75,13 @@ def test_the_proxys_400_passes(mocked):
 
 @pytest.mark.parametrize(
     "typed",
-    ["https://bsky.app/search?q=wren", "bsky.app/hashtag/birds", "https://go.bsky.app/Ab3", "https://bsky.app/"],
+    [
+        "https://bsky.app/search?q=wren",
+        "bsky.app/hashtag/birds",
+        "https://go.bsky.app/Ab3",
+        "https://bsky.app/",
+        "https://another-service.example/profile/wren",
+    ],
 )
 def test_a_link_to_no_account_is_not_taken_for_the_apps_own(scripted, typed):
     with pytest.raises(UsageError, match="cannot find the start node"):
@@ -110,6 +116,7 @@ def test_only_a_missing_actor_makes_a_400_a_withheld_list(scripted):
         ("https://wren.example.com/", "wren.example.com"),
         ("@bsky.app", "bsky.app"),
         ("Wren", "wren.bsky.social"),
+        ("https://other-app.example/profile/wren.example.com", "wren.example.com"),
         ("https://bsky.app/profile/wren.example.com/post/3k?ref=x", "wren.example.com"),
         (f"bsky.app/profile/{DID}/", DID),
         (f"at://{DID}/app.bsky.feed.post/3k", DID),

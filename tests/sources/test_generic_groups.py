@@ -64,9 +64,18 @@ def test_a_link_names_a_node_only_if_it_is_that_nodes_link(scripted, tmp_path):
             [{"id": it, "n": 1, "login": f"wren{it}".strip("1"), "link": f"https://x.example/u/{it}"} for it in keys]
         )
 
-    names = ["https://x.example/u/7/", "https://x.example/u/7/posts/8", "@WREN", "9"]
+    names = ["https://x.example/u/7/", "https://x.example/u/7/posts/8", "@WREN", "9", "https://y.example/u/7"]
     found = scripted(write_config(tmp_path, BASE), answer).ask("look_up_names", names)
-    assert [node and node.id for node in found] == ["7", None, "1", "9"]
+    assert [node and node.id for node in found] == ["7", None, "1", "9", None]
+
+
+def test_a_handle_in_a_link_to_another_site_names_nobody(scripted, tmp_path):
+    config = write_config(tmp_path, BASE + 'names = { url = "/named/{name}" }')
+    site = scripted(config, lambda _: json_reply({"id": "7", "n": 1, "link": "https://x.example/wren"}))
+    found = site.ask(
+        "look_up_names", ["https://www.x.example/wren", "https://y.example/wren", "https://y.example/@wren"]
+    )
+    assert [node and node.id for node in found] == ["7", None, None]
 
 
 def test_words_stay_a_value_and_a_search_ends_at_its_limit(scripted, tmp_path):

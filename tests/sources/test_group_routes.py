@@ -147,6 +147,43 @@ def test_handles_ids_and_links_find_the_same_accounts_in_order(mocked, name):
     site.run(use)
 
 
+@pytest.mark.parametrize("name", NAMING)
+def test_a_link_to_another_service_names_nobody(mocked, name):
+    site = mocked(CASE[name], quirks=("all-local",) if CASE[name].dialect == "mastodon" else (), deleted=0, private=0)
+    links = ["https://twitter.com/17", "gitlab.com/17", "https://notgithub.com/17", "https://x.example/profile/17"]
+    assert site.ask("look_up_names", links) == [None] * len(links)
+
+
+@pytest.mark.parametrize("name", NAMING[1:])
+def test_what_is_written_as_a_handle_is_never_taken_for_an_id(mocked, name):
+    site = mocked(CASE[name], quirks=("all-local",) if CASE[name].dialect == "mastodon" else (), deleted=0, private=0)
+    ids = [str(site.dialect.served_id(node)) for node in range(SIZE)]
+    known = next(it for it in reversed(ids) if not it.isdecimal() or int(it) >= SIZE)
+    link = f"https://github.com/{known}" if "github" in name else f"{site.URL}/@{known}"
+
+    async def use(oracle):
+        await oracle.describe()
+        return await oracle.look_up_names([known, f"@{known}", link])
+
+    assert [node is not None for node in site.run(use)] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("link", "base_url"),
+    [
+        ("https://WWW.GitHub.com/u7/", "http://127.0.0.1:8000"),
+        ("gist.github.com/u7/1f3", "http://127.0.0.1:8000"),
+        ("http://localhost/u7", "http://localhost:8000/api/v3"),
+        ("https://code.example/u7?tab=stars", "http://127.0.0.1:8000/api/v3"),
+    ],
+)
+def test_a_github_link_may_be_to_github_to_the_server_or_to_the_site_behind_a_proxy(scripted, link, base_url):
+    user = {"id": 7, "node_id": "U_7", "login": "u7", "type": "User", "html_url": "https://code.example/u7"}
+    site = scripted("github", in_turn(json_reply(user)))
+    assert site.ask("resolve", link, base_url=base_url) == "7"
+    assert site.requests[0].url.path.endswith("/users/u7")
+
+
 @pytest.mark.parametrize(("name", "form"), [("bluesky", "{}.bsky.test"), ("github-graphql", "{}"), ("mastodon", None)])
 def test_a_full_batch_of_names_is_one_request(mocked, name, form):
     site = mocked(CASE[name], deleted=0, private=0)

@@ -93,6 +93,7 @@ def test_accounts_on_the_directorys_short_last_page_have_the_same_chance(scripte
         ("http://127.0.0.1:8000/@wren/109?x=1", "wren"),
         ("http://127.0.0.1:8000/@wren@other.example", "wren@other.example"),
         ("https://other.example/users/wren", "wren@other.example"),
+        ("http://127.0.0.1:8000/users/wren/statuses/109", "wren"),
         ("a&b=c", "a&b=c"),
     ],
 )

@@ -36,7 +36,9 @@ def actor_in(typed: str) -> str | None:
     if as_typed(typed).startswith("at://"):
         return _actor(first)
     if len(path) > 1 and path[0] in ("profile", *_STARTER_PACK_PATHS):
-        return _actor(path[1])
+        # Other Bluesky apps have these routes too, with the whole handle. A bare name there is another service's.
+        is_whole = "." in path[1] or path[1].startswith("did:")
+        return _actor(path[1]) if is_whole or _APP_HOST.fullmatch(first) else None
     # The app's own host is a valid handle too, but a link to the app does not mean that account.
     is_link_to_app = "/" in typed and _APP_HOST.fullmatch(first)
     return None if path or is_link_to_app else _actor(first)

@@ -116,7 +116,7 @@ class GenericOracle(HttpOracle):
                 if (node := records.get(spelling)) and wanted[typed].is_about(node):
                     found[typed] = node
         for typed, name in wanted.items():
-            if typed not in found and (node := await self._record_by_handle(name)):
+            if typed not in found and (node := await self._record_by_handle(name)) and name.is_on_site_of(node):
                 found[typed] = node
         return [found.get(typed) for typed in names]
 

@@ -21,10 +21,11 @@ from crawler.sources.github.rest import (
     PAUSE,
     THROTTLING,
     Account,
+    Name,
     RestOracle,
     check_status,
     is_number,
-    login_in,
+    read_name,
 )
 from crawler.sources.github.sizes import PageSize, should_halve
 from crawler.sources.values import Count, Entries, Flag, Id, Text
@@ -170,28 +171,30 @@ class GraphqlOracle(RestOracle):
 
     def needs_own_request(self, name: str) -> bool:
         """Where node IDs cannot be built, only REST finds a user by number."""
-        return is_number(login_in(name)) and self._builds_ids is False
+        wanted = read_name(name)
+        return wanted.may_be_id and is_number(wanted.login) and self._builds_ids is False
 
-    async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
-        wanted = [login_in(name) for name in names]
-        found = await self._users_named(list(dict.fromkeys(wanted)))
-        for name in wanted:
-            if name not in found and not self._builds_ids and (user := await self._user_by_number(name)):
+    async def _nodes_named(self, names: Sequence[Name]) -> dict[Name, Node]:
+        found = await self._users_named(names)
+        for name in names:
+            may_be_unbuilt_id = name.may_be_id and name not in found and not self._builds_ids
+            if may_be_unbuilt_id and (user := await self._user_by_number(name.login)):
                 found[name] = self._node(user)
-        return [found.get(name) for name in wanted]
+        return found
 
-    async def _users_named(self, names: list[str]) -> dict[str, Node]:
+    async def _users_named(self, names: Sequence[Name]) -> dict[Name, Node]:
         """One query asks for each name as a login and as an ID, as far as it can be either. A login comes first."""
-        logins = {f"u{number}": name for number, name in enumerate(names) if _LOGIN.fullmatch(name)}
-        ids = {name: node_id for name in names if (node_id := _as_node_id(name))}
+        logins = {f"u{number}": name for number, name in enumerate(names) if _LOGIN.fullmatch(name.login)}
+        ids = {name: node_id for name in names if name.may_be_id and (node_id := _as_node_id(name.login))}
 
-        def parse(data: dict[str, Any]) -> dict[str, Node]:
+        def parse(data: dict[str, Any]) -> dict[Name, Node]:
             slots = [*zip(ids, data["nodes"], strict=True), *((name, data[alias]) for alias, name in logins.items())]
             return _users_in(slots)
 
         if not (logins or ids):
             return {}
-        return await self._query(_names_query(logins), {"ids": list(ids.values())} | logins, parse)
+        variables = {alias: name.login for alias, name in logins.items()}
+        return await self._query(_names_query(logins), {"ids": list(ids.values())} | variables, parse)
 
     def _key(self, account: Account) -> str:
         return account.node_id
@@ -254,7 +257,7 @@ class GraphqlOracle(RestOracle):
         return await self.client.post(self._address, checked, json=request, lanes=lanes, expect=THROTTLING, slow=True)
 
 
-def _users_in(slots: Iterable[tuple[str, Any]]) -> dict[str, Node]:
+def _users_in(slots: Iterable[tuple[T, Any]]) -> dict[T, Node]:
     """A slot is null for a user who is gone, and empty for an organization."""
     return {asked: _User.model_validate(slot).node() for asked, slot in slots if slot}
 

@@ -3,7 +3,7 @@
 import random
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
@@ -11,7 +11,7 @@ from crawler.errors import UsageError
 from crawler.net.client import Client, Failed, Params, Reply, Throttled, Unexpected
 from crawler.oracle import Cursor, Direction, Node, Page, Source
 from crawler.sources.base import HttpOracle, body
-from crawler.sources.names import in_url, start_id, typed_parts
+from crawler.sources.names import as_typed, in_url, is_same_site, start_id, typed_parts
 from crawler.sources.sampling import Extent, find_end, thin
 from crawler.sources.values import Count, Entries, Flag, Id, Text, array
 from crawler.text import printable
@@ -49,6 +49,16 @@ class _Found(BaseModel):
     total_count: int
     incomplete_results: Flag = None
     items: Entries[Account]
+
+
+class Name(NamedTuple):
+    """A login, an ID or a link, as somebody typed it."""
+
+    login: str
+    may_be_id: bool
+    """After an @ and in a link, a number is a login."""
+    host: str | None = None
+    """That of a link."""
 
 
 def _read_accounts(data: Any) -> list[Account]:
@@ -133,17 +143,28 @@ class RestOracle(HttpOracle):
         raise UsageError(printable(f"GitHub cannot search for '{words}': the query is too long, or not valid"))
 
     async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
-        users = [await self._user_named(login_in(name)) for name in names]
-        return [self._node(user) if user else None for user in users]
+        wanted = [read_name(name) for name in names]
+        found = await self._nodes_named(list(dict.fromkeys(wanted)))
+        return [node if (node := found.get(name)) and self._fits_link(name, node) else None for name in wanted]
 
     async def resolve(self, name: str) -> str:
         hint = "give the login or profile URL of a user, not of an organization"
         return await start_id(self, name, hint)
 
-    async def _user_named(self, name: str) -> Account | None:
+    async def _nodes_named(self, names: Sequence[Name]) -> dict[Name, Node]:
+        return {name: self._node(user) for name in names if (user := await self._user_named(name))}
+
+    async def _user_named(self, name: Name) -> Account | None:
         """A number may be a login too, and that comes first."""
-        user = await self._user(f"/users/{in_url(name)}") if name else None
-        return user or await self._user_by_number(name)
+        user = await self._user(f"/users/{in_url(name.login)}") if name.login else None
+        if user is None and name.may_be_id:
+            return await self._user_by_number(name.login)
+        return user
+
+    def _fits_link(self, name: Name, node: Node) -> bool:
+        """The same login on another site is somebody else. Behind a proxy, only the user's URL tells our site."""
+        sites = ("github.com", self.client.url, node.url)
+        return name.host is None or any(is_same_site(name.host, site) for site in sites if site)
 
     async def _user_by_number(self, number: str) -> Account | None:
         # /user/emails and its like are other routes, so only a number may go there.
@@ -193,10 +214,11 @@ class RestOracle(HttpOracle):
         return await self.client.get(path, checked, params=params, lanes=[lane], expect=(*THROTTLING, *gone))
 
 
-def login_in(typed: str) -> str:
-    """The login or ID that a handle or a link stands for."""
+def read_name(typed: str) -> Name:
     first, *path = typed_parts(typed)
-    return (path[0] if path and "." in first else first).removeprefix("@")  # No login has a dot.
+    if path and ("." in first or "://" in typed):  # No login has a dot.
+        return Name(path[0].removeprefix("@"), may_be_id=False, host=first)
+    return Name(first.removeprefix("@"), may_be_id=as_typed(typed) == first and not first.startswith("@"))
 
 
 def is_number(text: str) -> bool:

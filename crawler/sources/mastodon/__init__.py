@@ -4,6 +4,7 @@ import random
 import re
 from collections import OrderedDict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import httpx
 
@@ -25,6 +26,18 @@ _REMEMBERED_COUNTS = 100_000
 _GONE = (404, 410)
 _NO_SUCH_ROUTE = (400, 404, 405, 422, 501)
 _POSSIBLE_ID = re.compile(r"[0-9]+|[0-9A-Za-z]{16,32}")  # Pleroma's have 18 characters, and GoToSocial's 26.
+
+
+class _Name(NamedTuple):
+    acct: str
+    """A name, name@server or ID; "" if it names nobody."""
+    may_be_id: bool
+    """What is written as a handle is never an ID."""
+
+    @property
+    def is_surely_an_id(self) -> bool:
+        """A short number may be an old account's ID or somebody's name, but nobody has a name of these forms."""
+        return self.may_be_id and bool(re.fullmatch("[0-9]{15,20}", self.acct) or ULID.fullmatch(self.acct))
 
 
 class MastodonTable(ApiTable):
@@ -136,7 +149,7 @@ class MastodonOracle(HttpOracle):
         return await self.client.get("/api/v2/search", parse, params=params)
 
     def needs_own_request(self, name: str) -> bool:
-        return not _is_surely_an_id(self._acct_in(name))
+        return not self._read_name(name).is_surely_an_id
 
     async def look_up_names(self, names: Sequence[str]) -> Sequence[Node | None]:
         accounts = await self._accounts_named(names)
@@ -154,29 +167,28 @@ class MastodonOracle(HttpOracle):
 
     async def _accounts_named(self, names: Sequence[str]) -> list[Account | None]:
         """IDs share a request, and each handle takes its own."""
-        accts = [self._acct_in(name) for name in names]
-        ids = [acct for acct in accts if _is_surely_an_id(acct)]
-        found = {account.id: account for account in await self._accounts(ids)}
-        for acct in dict.fromkeys(accts):
-            if acct and acct not in ids and (account := await self._account_by_handle_or_id(acct)):
-                found[acct] = account
-        return [found.get(acct) for acct in accts]
+        wanted = [self._read_name(name) for name in names]
+        ids = [name.acct for name in wanted if name.is_surely_an_id]
+        found = {_Name(account.id, may_be_id=True): account for account in await self._accounts(ids)}
+        for name in dict.fromkeys(wanted):
+            if name.acct and not name.is_surely_an_id and (account := await self._account_by_handle_or_id(name)):
+                found[name] = account
+        return [found.get(name) for name in wanted]
 
-    async def _account_by_handle_or_id(self, acct: str) -> Account | None:
+    async def _account_by_handle_or_id(self, name: _Name) -> Account | None:
         unknown = (*_GONE, 400, 422)
-        found = await self._account("lookup", {"acct": acct}, unknown)
-        if not found and _POSSIBLE_ID.fullmatch(acct):
-            found = await self._account(acct, gone=unknown)
+        found = await self._account("lookup", {"acct": name.acct}, unknown)
+        if not found and name.may_be_id and _POSSIBLE_ID.fullmatch(name.acct):
+            found = await self._account(name.acct, gone=unknown)
         return found[0] if found else None
 
-    def _acct_in(self, typed: str) -> str:
-        """The name, name@server or ID that a handle or a link stands for; "" if it names nobody."""
+    def _read_name(self, typed: str) -> _Name:
         host, *path = typed_parts(typed)
-        # /@name, /web/@name@other and /users/name all end in the name, unless a tab or a post follows it.
-        handle = next((part for part in path if part.startswith("@")), path[-1] if path else host)
+        handle = _account_in_path(path) if path else host
         user, _, domain = handle.removeprefix("acct:").removeprefix("@").partition("@")
         domain = (domain or (host if path else "")).lower()
-        return user if not user or domain in ("", self._host) else f"{user}@{domain}"
+        acct = user if not user or domain in ("", self._host) else f"{user}@{domain}"
+        return _Name(acct, may_be_id=acct == handle)
 
     async def _accounts(self, ids: Sequence[str]) -> list[Account]:
         ids = list(dict.fromkeys(ids))
@@ -226,6 +238,9 @@ class MastodonOracle(HttpOracle):
         return await self.client.get("/api/v1/instance", parse, expect=[404])
 
 
-def _is_surely_an_id(acct: str) -> bool:
-    """A short number may be an old account's ID or somebody's name, but nobody has a name of these forms."""
-    return bool(re.fullmatch("[0-9]{15,20}", acct) or ULID.fullmatch(acct))
+def _account_in_path(path: Sequence[str]) -> str:
+    """As in /@name, /web/@name@other, /users/name and /web/accounts/ID. A tab or a post may follow."""
+    for before, part in zip(["", *path], path, strict=False):
+        if part.startswith("@") or before in ("users", "accounts"):
+            return part
+    return path[-1]
