@@ -47,6 +47,8 @@ class Source:
     """Why accounts are hidden here, as a clause that can follow "when", such as "they opted out of search"."""
     search_limit: int | None = field(default=None, repr=False)
     """The most results that the source's own search gives for one query, if it has such a limit."""
+    service: str = field(default="", repr=False)
+    """One of "bluesky", "mastodon" and "github", or "" for any other source. It picks the column of a group file."""
 
 
 class _NodeTuple(NamedTuple):

@@ -43,6 +43,11 @@ def account_in(cell: str) -> str:
     return accounts[0] if len(accounts) == 1 else _WHOLE_FLOAT.sub(r"\1", cell)
 
 
+def may_be_spreadsheet_value(cell: str) -> bool:
+    """Such as NA for a missing value and 1.0 for 1. A graph's nodes may really have those names."""
+    return cell.lower() in _EMPTY or _WHOLE_FLOAT.fullmatch(cell) is not None
+
+
 def looks_like_account(name: str) -> bool:
     """Whether it has a form that only handles and links have. Bare words and numbers may be accounts too."""
     return _ACCOUNT.fullmatch(name) is not None

@@ -1,33 +1,31 @@
 """Which column of a group file holds the accounts, and on which row they begin."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from crawler.errors import UsageError
 from crawler.groups.cells import account_in, looks_like_account
+from crawler.groups.headings import OTHER_SERVICE, Heading, Kind, names_other_addresses, read_heading
 
 Row = Sequence[str]
 
-_SERVICE = "(bluesky|bsky|mastodon|fediverse|github|openalex|user|account|member|author|node|profile)?"
-_HEADINGS = [
-    re.compile(pattern)
-    for pattern in (
-        f"{_SERVICE}dids?",
-        f"{_SERVICE}(handle|acct|login|username|screenname)s?|accountaddress",
-        "(bluesky|bsky|mastodon|fediverse|github|openalex|profile)(profile|account)?(url|link)?s?",
-        "(account|user|member|actor|node|follower)s?",
-        f"{_SERVICE}ids?",
-        "(url|link)s?",
-        "(label|name)s?|people",
-    )
-]
-"""The headings of a column of accounts, in lower case and without punctuation, the surest first."""
-_SURE_HEADINGS = 3
-_OWN_COLUMNS = {"id", "degree"}
-_OTHER_ADDRESSES = re.compile("mail|website|homepage")
+_OWN_COLUMNS = ({"rank", "id", "degree"}, {"id", "degree", "label", "url"})
+"""The results of every release have both sets. One is enough, since people delete columns."""
+_COUNT = re.compile(r"[\d.,\s']*")
+_ANSWERS = frozenset(("yes", "no", "true", "false"))
 _BARE_ID = re.compile(r"[A-Za-z]?\d+")
 _MOST_TITLE_ROWS = 10
+
+
+class NeedsService(Exception):
+    """The file reads differently on different sources, and the source is not known yet."""
+
+
+def required(service: str | None) -> str:
+    if service is None:
+        raise NeedsService
+    return service
 
 
 class Layout(NamedTuple):
@@ -41,8 +39,11 @@ class Layout(NamedTuple):
     is_guess: bool = False
 
 
-def find_layout(rows: Sequence[Row], column: str | None) -> Layout:
-    """`rows` are the first of the file. `column` is the user's choice: a heading, or a number from 1."""
+def find_layout(rows: Sequence[Row], column: str | None, service: str | None) -> Layout:
+    """`rows` are the first of the file. `column` is the user's choice: a heading, or a number from 1.
+
+    `service` is that of the source: "" if it has none, and None if the source is not known yet.
+    """
     if column:
         return _chosen(rows, column)
     width = _usual_width(rows)
@@ -50,34 +51,86 @@ def find_layout(rows: Sequence[Row], column: str | None) -> Layout:
         if _holds_account(row) or (width == 1 and at and not _first_account_row(rows, 0)):
             break
         headings = _filled(row) + (not row[0].strip())  # pandas and R leave the column of row numbers unnamed
-        if headings * 2 > width and (layout := _by_heading(row, rows[at + 1 :])):
-            return layout._replace(skipped=at + 1)
+        if headings * 2 > width and _is_heading_row(row):
+            return _by_heading(row, rows[at + 1 :], service)._replace(skipped=at + 1, heading=row)
     return _by_values(rows)
 
 
 def is_heading(cell: str) -> bool:
-    return _heading_rank(_key(cell)) is not None
+    """Whether the cell is nothing but a word for accounts. Somebody's login may be "twitter"."""
+    heading = read_heading(cell)
+    return heading is not None and not heading.is_phrase and heading != Heading(Kind.PROFILE, OTHER_SERVICE)
 
 
-def _by_heading(heading: Row, rows: Sequence[Row]) -> Layout | None:
-    keys = [_key(cell) for cell in heading]
-    ranks = {at: rank for at, key in enumerate(keys) if (rank := _heading_rank(key)) is not None}
-    if not ranks:
-        return None
-    named = sorted(ranks, key=ranks.__getitem__)
-    if sure := [at for at in named if ranks[at] < _SURE_HEADINGS]:
-        return Layout(sure, heading=heading)
-    if set(keys) >= _OWN_COLUMNS:
-        return Layout([keys.index("id")], heading=heading, is_own=True)
-    # "Name" or "ID" may be a person's name or a row's number, so a column of unmistakable accounts comes first.
-    by_values = [at for at in _account_columns(rows) if at >= len(keys) or not _OTHER_ADDRESSES.search(keys[at])]
-    if len(by_values) == 1 and not (_is_of_links(rows, by_values[0]) and by_values[0] not in named):
-        return Layout(by_values, heading=heading, is_guess=by_values[0] not in named)
-    if len(by_values) > 1 and named[0] not in by_values:
-        raise _in_doubt([heading, *rows])
-    if len(named) > 1 and _counts_rows(rows, named[0]) and keys[named[1]] not in ("name", "label"):
-        named.pop(0)
-    return Layout(named[:1], heading=heading, is_guess=_filled(heading) > 1)
+def is_own_result(keys: Row, degrees: Iterable[str]) -> bool:
+    """A table of people may have an ID and a degree too, but theirs is a PhD."""
+    has_own_columns = any(columns <= set(keys) for columns in _OWN_COLUMNS)
+    return has_own_columns and all(_COUNT.fullmatch(account_in(degree)) for degree in degrees)
+
+
+def _is_heading_row(row: Row) -> bool:
+    if _filled(row) == 1:
+        return any(is_heading(cell) or (" " in cell.strip() and read_heading(cell)) for cell in row)
+    return any(read_heading(cell) or re.match("(?i)(your )?e-?mail", cell.strip()) for cell in row)
+
+
+def _by_heading(heading: Row, rows: Sequence[Row], service: str | None) -> Layout:
+    """The column that names the source's service, or else one of handles. If there are two, the user must choose."""
+    found = {at: it for at, cell in enumerate(heading) if (it := read_heading(cell)) and not _holds_answers(rows, at)}
+    foreign = {at for at, it in found.items() if _is_foreign(it, service)}
+    ours = {at: it for at, it in found.items() if it.service and it.service == service}
+    found = ours or {at: it for at, it in found.items() if at not in foreign}
+    named = sorted(found, key=lambda at: found[at].kind)
+
+    keys = [cell.strip().casefold() for cell in heading]
+    if sure := [at for at in named if found[at].is_sure]:
+        columns = sure if _are_forms_of_one_account([found[at] for at in sure]) else []
+        layout = Layout(columns)
+    elif "degree" in keys and is_own_result(keys, (_name(row, keys.index("degree")) for row in rows)):
+        layout = Layout([keys.index("id")], is_own=True)
+    else:
+        excluded = foreign | {at for at, cell in enumerate(heading) if names_other_addresses(cell)}
+        columns = _unsure_columns({at: found[at].kind for at in named}, excluded, heading, rows, service)
+        is_evident = _filled(heading) == 1 or set(columns) <= set(named) & set(_account_columns(rows))
+        layout = Layout(columns[:1] if len(columns) == 1 else [], is_guess=not is_evident)
+    if not layout.columns:
+        raise _in_doubt([heading])
+    return layout
+
+
+def _is_foreign(heading: Heading, service: str | None) -> bool:
+    """A graph or a config names no service, so it may be of any that hubseek can crawl."""
+    if heading.service in ("", OTHER_SERVICE):
+        return heading.service == OTHER_SERVICE
+    return required(service) not in ("", heading.service)
+
+
+def _are_forms_of_one_account(headings: Sequence[Heading]) -> bool:
+    """A DID, a handle and a link can stand in for each other. Two handles, or two questions, may be two people's."""
+    if len(headings) == 1:
+        return True
+    are_distinct = len({it.kind for it in headings}) == len(headings)
+    return are_distinct and len({it.service for it in headings}) == 1 and not any(it.is_phrase for it in headings)
+
+
+def _unsure_columns(
+    kinds: dict[int, Kind], excluded: set[int], heading: Row, rows: Sequence[Row], service: str | None
+) -> list[int]:
+    """The columns that are equally likely to hold the accounts, where no heading is sure."""
+    if _filled(heading) == 1 and kinds:
+        return list(kinds)
+    # Unmistakable accounts come first. Links without a heading that says so may be to anything.
+    by_values = [at for at in _account_columns(rows) if at not in excluded]
+    if len(by_values) == 1 and (by_values[0] in kinds or not (kinds and _is_of_links(rows, by_values[0]))):
+        return by_values
+    if len(by_values) > 1 and next(iter(kinds), None) not in by_values:
+        return by_values
+    # A graph may number or name its nodes as it likes. On a service, row numbers and people's names are strangers.
+    doubtful = {at for at, kind in kinds.items() if kind == Kind.NAME or _counts_rows(rows, at)}
+    likely = {at: kind for at, kind in kinds.items() if at not in doubtful}
+    if not likely and kinds and not required(service):
+        likely = kinds
+    return [at for at, kind in likely.items() if kind == min(likely.values())]
 
 
 def _by_values(rows: Sequence[Row]) -> Layout:
@@ -98,7 +151,7 @@ def _chosen(rows: Sequence[Row], column: str) -> Layout:
         if not column.isdecimal() and column.casefold() in keys:
             return Layout([keys.index(column.casefold())], at + 1, row)
     if column.isdecimal() and 1 <= int(column) <= max(map(len, rows)):
-        has_heading = not _holds_account(rows[0]) and any(map(is_heading, rows[0]))
+        has_heading = not _holds_account(rows[0]) and _is_heading_row(rows[0])
         return Layout([int(column) - 1], max(int(has_heading), _first_account_row(rows, int(column) - 1)))
     raise UsageError(f"has no column {column}; its first row is {_numbered(rows[0])}")
 
@@ -138,12 +191,10 @@ def _holds_account(row: Row) -> bool:
     return any(looks_like_account(name) and ("@" in name or not is_heading(name)) for name in names)
 
 
-def _heading_rank(key: str) -> int | None:
-    return next((rank for rank, pattern in enumerate(_HEADINGS) if pattern.fullmatch(key)), None)
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"\(.*\)|[\W_]", "", heading.casefold())
+def _holds_answers(rows: Sequence[Row], column: int) -> bool:
+    """As under "Do you have a GitHub account?"."""
+    names = {name.casefold() for row in rows if (name := _name(row, column))}
+    return bool(names) and names <= _ANSWERS
 
 
 def _name(row: Row, column: int) -> str:

@@ -5,20 +5,21 @@ import io
 import json
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
 from crawler.errors import UsageError
-from crawler.groups.cells import account_in, is_rounded_number, looks_like_account, unguarded
-from crawler.groups.columns import Layout, Row, find_layout, is_heading
+from crawler.groups.cells import account_in, is_rounded_number, looks_like_account, may_be_spreadsheet_value, unguarded
+from crawler.groups.columns import Layout, NeedsService, Row, find_layout, is_heading, is_own_result, required
+from crawler.groups.headings import Kind, read_heading
 from crawler.groups.names import Names
+from crawler.groups.rows import Rows, is_remark
 from crawler.text import counted, printable
 
 _SAMPLE_ROWS = 200
-_SEPARATORS = "\t,;|"
 _OTHER_FORMATS = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or an archive; save the sheet as CSV",
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
@@ -30,11 +31,19 @@ _OTHER_FORMATS = {
 def read_group_file(text: str) -> Names:
     """`text` is a path, which `,column=NAME` may follow."""
     path, column = split_column(text)
+    return _read_path(path, column, None, None)
+
+
+def _read_path(path: Path, column: str | None, piped: bytes | None, service: str | None) -> Names:
+    """`piped` is what an earlier call took from a pipe, which can be read only once."""
     try:
-        with path.open("rb") as file:
-            names = _read(file if file.seekable() else io.BytesIO(file.read()), column)
+        with path.open("rb") if piped is None else io.BytesIO(piped) as file:
+            piped = piped if file.seekable() else file.read()
+            names = _read(file if piped is None else io.BytesIO(piped), column, service)
         if not names:
             raise UsageError("holds no accounts")
+    except NeedsService:
+        return Names(read_for=partial(_read_path, path, column, piped))
     except OSError as error:
         raise UsageError(printable(f"cannot read the group file {path}: {error.strerror}")) from None
     except (UnicodeError, csv.Error) as error:
@@ -52,18 +61,18 @@ def split_column(text: str) -> tuple[Path, str | None]:
     return (Path(setting[1]), setting[2].strip()) if setting else (Path(text), None)
 
 
-def _read(file: IO[bytes], column: str | None) -> Names:
+def _read(file: IO[bytes], column: str | None, service: str | None) -> Names:
     head = file.read(200)
     for marks, what in _OTHER_FORMATS.items():
         if head.startswith(marks):
             raise UsageError(f"is {what}")
     encoding = _encoding(head)
     try:
-        return _read_as(file, encoding, column)
+        return _read_as(file, encoding, column, service)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise
-    names = _read_as(file, "cp1252", column)
+    names = _read_as(file, "cp1252", column, service)
     if not all(name.isascii() for name in names):
         names.notes.append("it is not UTF-8, so it was read as Windows-1252")
     return names
@@ -79,16 +88,21 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _read_as(file: IO[bytes], encoding: str, column: str | None) -> Names:
+def _read_as(file: IO[bytes], encoding: str, column: str | None, service: str | None) -> Names:
     file.seek(0)
     # The accounts are nearly always ASCII, so a letter of another code page in some other column does no harm.
     text = io.TextIOWrapper(file, encoding, errors="replace" if encoding == "cp1252" else "strict")
     try:
         lines = _checked(text)
         head = list(islice(lines, _SAMPLE_ROWS))
-        if re.match(r'\s*(\{\s*["}]|\[\s*(["{\]]|\d+\s*[,\]]))', "".join(head[:20])):
-            return _from_json("".join(chain(head, lines)), column)
-        return _from_rows(_rows(head, lines), column)
+        start = "".join(line for line in head if not is_remark(line))
+        if re.match(r'\s*(\{\s*["}]|\[\s*(["{\]]|\d+\s*[,\]]))', start):
+            # No text in JSON runs over two lines, so such a line is never a part of one.
+            return _from_json("".join(line for line in chain(head, lines) if not is_remark(line)), column, service)
+        rows = Rows(head, lines)
+        names = _from_rows(iter(rows), column, service)
+        names.notes += rows.notes()
+        return names
     finally:
         text.detach()
 
@@ -98,57 +112,40 @@ def _checked(lines: Iterable[str]) -> Iterator[str]:
         if "\0" in line:
             raise UsageError(f"is no text: line {number} holds a zero byte")
         # Files that were joined keep their byte-order marks, and old ones end in Ctrl-Z.
-        line = line.replace("\ufeff", "").replace("\x1a", "")
-        if not line.startswith(("```", "// ")):
-            yield line
+        yield line.replace("\ufeff", "").replace("\x1a", "")
 
 
-def _rows(head: list[str], rest: Iterator[str]) -> Iterator[Row]:
-    if head and (stated := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):
-        separator, head = stated[1], head[1:]
-    else:
-        separator = _separator([line for line in head if line.strip() and not line.lstrip().startswith("#")])
-    rows = csv.reader(chain(head, rest), delimiter=separator, skipinitialspace=True)
-    return (row for row in rows if not _is_filler(row))
-
-
-def _is_filler(row: Row) -> bool:
-    """An empty row, a comment, or the rule under a Markdown table's heading. A heading may begin with "#"."""
-    text = "".join(row).strip()
-    return not text.strip("-:= ") or (text.startswith("#") and (len(row) == 1 or row[0].strip() != "#"))
-
-
-def _separator(lines: list[str]) -> str:
-    """The one that splits the most rows into the same number of cells. A plain list gets one that it cannot hold."""
-
-    def fit(separator: str) -> tuple[int, int]:
-        widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator, skipinitialspace=True))
-        plain = widths.pop(1, 0)
-        split = widths.total()
-        # One comma in a list of names makes no table.
-        return (max(widths.values()), max(widths)) if 2 * split > plain else (0, 0)
-
-    best = max(_SEPARATORS, key=fit)
-    if fit(best)[0]:
-        return best
-    words = " ".join(lines).split()
-    return " " if len(words) > len(lines) and all(map(looks_like_account, words)) else "\x1f"
-
-
-def _from_rows(rows: Iterator[Row], column: str | None) -> Names:
+def _from_rows(rows: Iterator[Row], column: str | None, service: str | None) -> Names:
     sample = list(islice(rows, _SAMPLE_ROWS))
     if not sample:
         return Names()
     if not column and _is_run_of_accounts(sample):
-        return _collect(([cell] for row in chain(sample, rows) for cell in row if cell.strip()), Layout([0]))
-    layout = find_layout(sample, column)
-    names = _collect(chain(sample[layout.skipped :], rows), layout)
+        cells = ([cell] for row in chain(sample, rows) for cell in row if cell.strip())
+        return _collect(cells, Layout([0]), service)
+    layout = find_layout(sample, column, service)
+    names = _collect(chain(sample[layout.skipped :], rows), layout, service)
+    if any(sum(bool(cell.strip()) for cell in row) > 1 for row in sample):
+        at = layout.columns[0]
+        title = layout.heading[at].strip()[:60] if at < len(layout.heading) else ""
+        names.column = printable(f"column {at + 1}, '{title}'" if title else f"column {at + 1}")
     if layout.is_guess:
         names.notes.append(f"read the accounts from column {layout.columns[0] + 1}; ,column=NUMBER chooses another")
-    if layout.skipped and not layout.heading:
-        titles = ", ".join(f"'{' '.join(row).strip()[:40]}'" for row in sample[: layout.skipped])
-        names.notes.append(f"took {titles} for a heading")
+    titles = sample[: layout.skipped]
+    if layout.heading and (column or not _may_be_first_name(layout.heading, sample[layout.skipped :])):
+        titles.pop()
+    if titles:
+        shown = ", ".join(f"'{' '.join(row).strip()[:40]}'" for row in titles)
+        names.notes.append(f"took {shown} for a heading")
     return names
+
+
+def _may_be_first_name(heading: Row, rows: Sequence[Row]) -> bool:
+    """In a list of bare words, "node" or "github" may be one of them."""
+    found = read_heading(heading[0])
+    if len(heading) > 1 or (found and found.kind <= Kind.HANDLE and not found.is_phrase):
+        return False
+    names = [account_in(row[0]) for row in rows]
+    return not all(looks_like_account(name) or name.isdecimal() for name in names if name)
 
 
 def _is_run_of_accounts(rows: Sequence[Row]) -> bool:
@@ -160,13 +157,16 @@ def _is_run_of_accounts(rows: Sequence[Row]) -> bool:
     return is_one_line or (len(names) > len(rows) and len(forms) == 1 and all(map(looks_like_account, names)))
 
 
-def _collect(rows: Iterable[Row], layout: Layout) -> Names:
+def _collect(rows: Iterable[Row], layout: Layout, service: str | None) -> Names:
     names, blanks = Names(are_ids=layout.is_own), 0
     clean = (lambda cell: unguarded(cell.strip())) if layout.is_own else account_in
     for row in rows:
         if row == layout.heading:  # files that were joined
             continue
         name = next(filter(None, (clean(row[at]) for at in layout.columns if at < len(row))), "")
+        is_in_plain_list = len(row) == 1 and not layout.heading
+        if is_in_plain_list and may_be_spreadsheet_value(row[0].strip()) and not required(service):
+            name = row[0].strip()
         if is_rounded_number(name):
             raise UsageError(f"holds {name}, an ID that a spreadsheet has rounded; save that column as text")
         if "\n" in name:
@@ -178,7 +178,7 @@ def _collect(rows: Iterable[Row], layout: Layout) -> Names:
     return names
 
 
-def _from_json(text: str, column: str | None) -> Names:
+def _from_json(text: str, column: str | None, service: str | None) -> Names:
     """A result, JSON Lines, or an array of names or of records."""
     records: list[Any] = []
     decoder, blank, at = json.JSONDecoder(), re.compile(r"\s*"), 0
@@ -188,13 +188,19 @@ def _from_json(text: str, column: str | None) -> Names:
             records += _records(value)
     except (ValueError, RecursionError) as error:
         raise UsageError(f"is not valid JSON: {error}") from None
-    if not column and all(isinstance(record, dict) and {"id", "degree"} <= record.keys() for record in records):
-        return _collect(([str(record["id"])] for record in records), Layout([0], is_own=True))
+    if not column and all(map(_is_own_record, records)):
+        return _collect(([str(record["id"])] for record in records), Layout([0], is_own=True), service)
     if not any(isinstance(record, dict) for record in records):
-        return _collect(([_cell(record)] for record in records), Layout([0]))
-    tables = [record for record in records if isinstance(record, dict)]
+        return _collect(([_cell(record)] for record in records), Layout([0]), service)
+    # What is no record becomes an empty row, and is reported as one.
+    tables = [record if isinstance(record, dict) else {} for record in records]
     keys = list(dict.fromkeys(key for record in tables for key in record))
-    return _from_rows(chain([keys], ([_cell(record.get(key)) for key in keys] for record in tables)), column)
+    rows = ([_cell(record.get(key)) for key in keys] for record in tables)
+    return _from_rows(chain([keys], rows), column, service) if keys else Names()
+
+
+def _is_own_record(record: Any) -> bool:
+    return isinstance(record, dict) and is_own_result(list(record), [_cell(record.get("degree"))])
 
 
 def _records(value: Any) -> list[Any]:

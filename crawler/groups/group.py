@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,11 @@ class Group:
     value: str
     names: Names | None = None
     """The members of a file or of a sequence."""
+
+    def on(self, service: str) -> "Group":
+        """The group as a source reads it. A table may have a column for each service."""
+        read_for = None if self.names is None else self.names.read_for
+        return replace(self, names=read_for(service)) if read_for else self
 
     def __str__(self) -> str:
         """For messages and results. A file's folder stays out, since results are shared."""

@@ -26,7 +26,7 @@ class Listing:
     """One group on its way into `members`."""
 
     def __init__(self, session: Session, group: Group, members: Members, profiles: Profiles) -> None:
-        self.group = group
+        self.group = group.on(session.source.service)
         self.members = members
         self.owner: str | None = None
         """The account whose followers or follows the group is."""
@@ -176,7 +176,8 @@ class Listing:
 
     def _some_not_found(self) -> str:
         shown = ", ".join(name[:80] for name in self.not_found[:_MOST_NAMES_SHOWN])
-        return printable(shown) + (", ..." if len(self.not_found) > _MOST_NAMES_SHOWN else "")
+        advice = self.group.names.advice(found=len(self.members)) if self.group.names else ""
+        return printable(shown) + (", ..." if len(self.not_found) > _MOST_NAMES_SHOWN else "") + advice
 
     def _doubt(self, cause: str) -> None:
         self.doubts.append(Reason(Doubt.HIDDEN_LISTS, f"{self.group} may lack members, since {cause}"))

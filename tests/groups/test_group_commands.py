@@ -55,6 +55,14 @@ def test_a_file_of_handles_is_ranked_and_the_result_serves_as_the_next_group(blu
     assert hubseek("export", "crawl", "-o", "links.csv")[0] == 0
 
 
+def test_a_table_is_read_from_the_sources_column_which_is_named_if_many_are_not_found(bluesky, graph, tmp_path):
+    rows = [f"Ann,@ann@x.example,{graph.name(node)}.bsky.test" for node in graph.top(3)]
+    (tmp_path / "people.csv").write_text("\n".join(["Name,Mastodon,Bluesky", *rows, "Bo,,nobody.bsky.test"]))
+    result = bluesky("find", "--within", "file:people.csv", "--format", "json")
+    assert len(result["top"]) == 3
+    assert "nobody.bsky.test (read from column 3, 'Bluesky'; to choose another" in " ".join(result["warnings"])
+
+
 def test_plan_forecasts_a_group_on_a_used_state_file_and_find_reuses_the_pilot(bluesky, graph):
     hub = graph.top(1)[0]
     assert bluesky("find", "--by", "search:jazz", "--format", "json")["requests"] > 25

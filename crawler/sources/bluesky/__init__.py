@@ -65,6 +65,7 @@ class BlueskyOracle(HttpOracle):
             out_degree_name="following",
             whole_entries=True,
             hidden_means="they ask not to be shown to people who are signed out",
+            service="bluesky",
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:

@@ -100,6 +100,7 @@ class RestOracle(HttpOracle):
             degree_name="followers",
             out_degree_name="following",
             search_limit=MOST_FOUND,
+            service="github",
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:

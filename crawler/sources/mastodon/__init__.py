@@ -98,6 +98,7 @@ class MastodonOracle(HttpOracle):
             whole_entries=True,
             hidden_means="they opted out of being found, or the server has no word that they opted in",
             search_limit=None if self._has_token else _SEARCH_PAGE,
+            service="mastodon",
         )
 
     async def neighbors(self, node: str, direction: Direction, cursor: Cursor) -> Page:
