@@ -16,7 +16,8 @@ def start(*arguments, **options):
 
 
 def served(url):
-    return httpx.get(f"{url}/v1/stats", trust_env=False).json()["requests"]
+    # No certificate is needed for plain HTTP, and loading the roots takes longer than the request.
+    return httpx.get(f"{url}/v1/stats", trust_env=False, verify=False).json()["requests"]
 
 
 def wait_until_served(url, requests):

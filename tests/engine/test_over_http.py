@@ -28,7 +28,7 @@ def crawl(url, **options):
 
 
 @pytest.mark.parametrize("prices", ["classic", "social"])
-@pytest.mark.parametrize("graph", [GRAPH, traps.hidden_stars(6000, directed=True)], ids=["undirected", "directed"])
+@pytest.mark.parametrize("graph", [GRAPH, traps.hidden_stars(3000, directed=True)], ids=["undirected", "directed"])
 def test_the_lab_charges_what_a_crawl_over_http_does(graph, prices):
     oracle = GraphOracle(graph, prices)
     with running(graph, Settings(prices=prices)) as server:

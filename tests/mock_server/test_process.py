@@ -30,7 +30,7 @@ HUBSEEK = "from crawler.cli import main; raise SystemExit(main())"
 
 
 def get(url, **options):
-    return httpx.get(url, trust_env=False, timeout=30, **options)
+    return httpx.get(url, trust_env=False, verify=False, timeout=30, **options)
 
 
 def is_up(url):

@@ -32,7 +32,7 @@ def no_proxy_from_outside(monkeypatch):
 
 
 def counted(server):
-    return httpx.get(f"{server.url}/v1/stats", trust_env=False).json()
+    return httpx.get(f"{server.url}/v1/stats", trust_env=False, verify=False).json()
 
 
 async def crawl(url, **options):

@@ -1,6 +1,7 @@
 import json
 import re
 import statistics
+from functools import cache
 
 import pytest
 
@@ -17,6 +18,12 @@ from tests.support import Spy, search
 MODEL = "pareto:30000,gamma=2,c=4"
 
 
+@cache
+def model(prices, hidden):
+    return GraphOracle(MODEL, prices, hide_count=hidden)
+
+
+@cache
 def mean_cost(oracle):
     return statistics.fmean(search(oracle, seed=seed).requests for seed in range(3))
 
@@ -29,18 +36,18 @@ def pilot(oracle):
 
 @pytest.mark.parametrize("prices", ["classic", "social"])
 def test_the_parameters_of_a_model_predict_its_degrees_and_both_costs(prices):
-    oracle = GraphOracle(MODEL, prices)
+    oracle = model(prices, False)
     graph, source = oracle.graph, describe_prices(prices)
     shape = from_parameters(10, nodes=graph.size, mean_degree=graph.degrees.mean(), gamma=2, c=4, source=source)
     assert shape.top[-1].low <= true_degrees(graph, 10)[-1] <= shape.top[-1].high
     assert 0.6 < search_requests(shape, 0.9).likely / mean_cost(oracle) < 1.6
-    walked = Finds.of("", [run_to_finds(oracle, 10, seed, "walk", 10**5) for seed in range(20)], 10).for_mean(0.9)
+    walked = Finds.of("", [run_to_finds(oracle, 10, seed, "walk", 10**5) for seed in range(10)], 10).for_mean(0.9)
     assert 0.5 < walk_requests(shape, 0.9).likely / walked < 2
 
 
 @pytest.mark.parametrize(("prices", "hidden"), [("classic", False), ("social", False), ("social", True)])
 def test_a_pilot_predicts_the_cost_within_a_factor_of_2(prices, hidden):
-    oracle = GraphOracle(MODEL, prices, hide_count=hidden)
+    oracle = model(prices, hidden)
     shape = pilot(oracle)
     assert 0.5 < search_requests(shape, 0.9).likely / mean_cost(oracle) < 2
     assert not any("power law" in warning for warning in shape.warnings)

@@ -71,7 +71,8 @@ def named_pair(header: list[str]) -> NamedPair | None:
     words = _words_for_ends(header)
     without_suffixes = [_SUFFIXES.sub("", name) for name in words]
     for names, whole_word in ((words, True), (words, False), (without_suffixes, True)):
-        for source_word, mark, target_word in _PAIRS:
+        all_names = " ".join(names)
+        for source_word, mark, target_word in (pair for pair in _PAIRS if pair[0] in all_names):
             for source, target in _places_of_pair(names, source_word, target_word, whole_word):
                 # In "ann,bob,start,end" and "ann,bob,valid_from,valid_to", the later pair is a span of time.
                 comes_first = sum(not is_attribute(cell) for cell in header[: min(source, target)]) < 2

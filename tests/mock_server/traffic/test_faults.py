@@ -26,7 +26,9 @@ async def on_socket(app):
     with listen() as listener:
         task = asyncio.create_task(server.serve([listener]))
         try:
-            async with httpx.AsyncClient(base_url=url_of(listener), trust_env=False, timeout=30) as client:
+            async with httpx.AsyncClient(
+                base_url=url_of(listener), trust_env=False, verify=False, timeout=30
+            ) as client:
                 yield client
         finally:
             server.should_exit = True
