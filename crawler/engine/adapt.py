@@ -10,11 +10,12 @@ from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any
 
-from crawler.engine.failures.errors import Attempts
+from crawler.engine.failures.errors import LONGEST_SHARED_PAUSE, Attempts, RequestFailed
 from crawler.engine.failures.retry import TRIES_OUTSIDE_A_SEARCH, Retry
 from crawler.engine.oracle_errors import as_source_error
 from crawler.engine.plain import listed
 from crawler.errors import HubseekError, UsageError
+from crawler.findings import Wait
 from crawler.oracle import Cursor, Direction, NeighborOracle, Node, Page, Source
 from crawler.state import records
 from crawler.state.ledger import BudgetSpent, Ledger
@@ -117,6 +118,7 @@ class PlainOracle(MeteredOracle):
         methods = (*METHODS, *self._optional.values())
         self._blocking = {name for name in methods if not inspect.iscoroutinefunction(getattr(oracle, name, None))}
         self._threads = ThreadPoolExecutor(_MOST_THREADS) if self._blocking else None
+        self._paused_until: float | None = None
 
     async def identify(self) -> Identity:
         if self.identity:
@@ -171,7 +173,27 @@ class PlainOracle(MeteredOracle):
         return await self._call(method, question)
 
     async def _ask(self, method: str, *question: Any) -> Any:
-        return await (self._call if method == "describe" else self._paid_call)(method, question)
+        await self._wait_for_end_of_pause()
+        try:
+            return await (self._call if method == "describe" else self._paid_call)(method, question)
+        except RequestFailed as failure:
+            # A short Retry-After holds all calls. A longer one may concern one account, so the breaker decides.
+            if 0 < failure.retry_after <= LONGEST_SHARED_PAUSE:
+                self._pause(failure)
+            raise
+
+    def _pause(self, failure: RequestFailed) -> None:
+        failure.seconds += failure.retry_after
+        if self._paused_until is None:
+            self._ledger.tell(Wait("the source asks for a pause", failure.retry_after))
+        self._paused_until = max(self._paused_until or 0, asyncio.get_running_loop().time() + failure.retry_after)
+
+    async def _wait_for_end_of_pause(self) -> None:
+        while (until := self._paused_until) is not None:
+            self._ledger.check()
+            await asyncio.sleep(until - asyncio.get_running_loop().time())
+            if self._paused_until == until:
+                self._paused_until = None
 
     async def _call(self, method: str, question: tuple[Any, ...]) -> Any:
         if not callable(function := getattr(self._oracle, method, None)):
