@@ -1,6 +1,7 @@
 """What a session makes of single replies."""
 
 import asyncio
+import weakref
 
 import pytest
 
@@ -51,6 +52,22 @@ def test_a_skimmed_list_keeps_its_whole_degree(monkeypatch):
     session = session_over(Canned(Page(list("bcdef"))))
     (page,) = asyncio.run(session.skim([("a", "out", None)]))
     assert (len(page.neighbors), session.top.ranked()) == (2, (Node("a", 5),))
+
+
+def test_a_round_lets_go_of_each_long_list_once_it_is_skimmed(monkeypatch):
+    class Name(str):
+        """Unlike a plain string, it can be watched by a weak reference."""
+
+    class LongLists(Canned):
+        async def neighbors(self, node, direction, cursor):
+            held_at_once.append(len(last_entries))
+            last_entries.add(last := Name(f"last of {node}"))
+            return Page([*"abc", last])
+
+    last_entries, held_at_once = weakref.WeakSet(), []
+    monkeypatch.setattr(sessions, "SKIMMED_ENTRIES", 100)
+    asyncio.run(session_over(LongLists(None)).skim([(str(number), "out", None) for number in range(50)]))
+    assert len(held_at_once) == 50 and max(held_at_once) <= 2
 
 
 @pytest.mark.parametrize(("id_range", "dead"), [(None, 0), (100, 20)])

@@ -43,7 +43,7 @@ class Reviewer:
             held: list[Outcome] = []
             async with aclosing(as_completed(self._batch_sender.send, some, self._workers)) as arrivals:
                 async for index, outcomes in arrivals:
-                    by_index[index] = outcomes
+                    by_index[index] = [_for_review(outcome) for outcome in outcomes]
                     for outcome in _release(outcomes, held):
                         yield outcome
             in_order = [outcome for index in sorted(by_index) for outcome in by_index[index]]
@@ -204,6 +204,11 @@ def _release(arrived: list[Outcome], held: list[Outcome]) -> Iterator[Outcome]:
             yield from (one for one in held if one.status is Status.EMPTY)
             held[:] = [one for one in held if one.status is Status.GONE]
         yield outcome
+
+
+def _for_review(outcome: Outcome) -> Outcome:
+    """Only the status of a good reply matters there, and a whole list can be very large."""
+    return outcome if outcome.is_provisional else outcome._replace(reply=None)
 
 
 def _dropped(outcome: Outcome) -> Outcome:
