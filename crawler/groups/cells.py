@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _ACCOUNT = re.compile(
     r"""
@@ -46,6 +47,10 @@ def account_in(cell: str) -> str:
 def may_be_spreadsheet_value(cell: str) -> bool:
     """Such as NA for a missing value and 1.0 for 1. A graph's nodes may really have those names."""
     return cell.lower() in _EMPTY or _WHOLE_FLOAT.fullmatch(cell) is not None
+
+
+def count_filled(cells: Iterable[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
 
 
 def looks_like_account(name: str) -> bool:

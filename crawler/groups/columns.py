@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from crawler.errors import UsageError
-from crawler.groups.cells import account_in, looks_like_account
+from crawler.groups.cells import account_in, count_filled, looks_like_account
 from crawler.groups.headings import OTHER_SERVICE, Heading, Kind, names_other_addresses, read_heading
 
 Row = Sequence[str]
@@ -50,7 +50,7 @@ def find_layout(rows: Sequence[Row], column: str | None, service: str | None) ->
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if _holds_account(row) or (width == 1 and at and not _first_account_row(rows, 0)):
             break
-        headings = _filled(row) + (not row[0].strip())  # pandas and R leave the column of row numbers unnamed
+        headings = count_filled(row) + (not row[0].strip())  # pandas and R leave the column of row numbers unnamed
         if headings * 2 > width and _is_heading_row(row):
             return _by_heading(row, rows[at + 1 :], service)._replace(skipped=at + 1, heading=row)
     return _by_values(rows)
@@ -69,7 +69,7 @@ def is_own_result(keys: Row, degrees: Iterable[str]) -> bool:
 
 
 def _is_heading_row(row: Row) -> bool:
-    if _filled(row) == 1:
+    if count_filled(row) == 1:
         return any(is_heading(cell) or (" " in cell.strip() and read_heading(cell)) for cell in row)
     return any(read_heading(cell) or re.match("(?i)(your )?e-?mail", cell.strip()) for cell in row)
 
@@ -91,8 +91,8 @@ def _by_heading(heading: Row, rows: Sequence[Row], service: str | None) -> Layou
     else:
         excluded = foreign | {at for at, cell in enumerate(heading) if names_other_addresses(cell)}
         columns = _unsure_columns({at: found[at].kind for at in named}, excluded, heading, rows, service)
-        is_evident = _filled(heading) == 1 or set(columns) <= set(named) & set(_account_columns(rows))
-        layout = Layout(columns[:1] if len(columns) == 1 else [], is_guess=not is_evident)
+        is_evident = count_filled(heading) == 1 or set(columns) <= set(named) & set(_account_columns(rows))
+        layout = Layout(columns if len(columns) == 1 else [], is_guess=not is_evident)
     if not layout.columns:
         raise _in_doubt([heading])
     return layout
@@ -117,7 +117,7 @@ def _unsure_columns(
     kinds: dict[int, Kind], excluded: set[int], heading: Row, rows: Sequence[Row], service: str | None
 ) -> list[int]:
     """The columns that are equally likely to hold the accounts, where no heading is sure."""
-    if _filled(heading) == 1 and kinds:
+    if count_filled(heading) == 1 and kinds:
         return list(kinds)
     # Unmistakable accounts come first. Links without a heading that says so may be to anything.
     by_values = [at for at in _account_columns(rows) if at not in excluded]
@@ -201,12 +201,8 @@ def _name(row: Row, column: int) -> str:
     return account_in(row[column]) if column < len(row) else ""
 
 
-def _filled(row: Row) -> int:
-    return sum(bool(cell.strip()) for cell in row)
-
-
 def _usual_width(rows: Sequence[Row]) -> int:
-    return sorted(map(_filled, rows))[len(rows) // 2]
+    return sorted(map(count_filled, rows))[len(rows) // 2]
 
 
 def _in_doubt(rows: Sequence[Row]) -> UsageError:

@@ -12,7 +12,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from crawler.errors import UsageError
-from crawler.groups.cells import account_in, is_rounded_number, looks_like_account, may_be_spreadsheet_value, unguarded
+from crawler.groups.cells import (
+    account_in,
+    count_filled,
+    is_rounded_number,
+    looks_like_account,
+    may_be_spreadsheet_value,
+    unguarded,
+)
 from crawler.groups.columns import Layout, NeedsService, Row, find_layout, is_heading, is_own_result, required
 from crawler.groups.headings import Kind, read_heading
 from crawler.groups.names import Names
@@ -124,7 +131,7 @@ def _from_rows(rows: Iterator[Row], column: str | None, service: str | None) -> 
         return _collect(cells, Layout([0]), service)
     layout = find_layout(sample, column, service)
     names = _collect(chain(sample[layout.skipped :], rows), layout, service)
-    if any(sum(bool(cell.strip()) for cell in row) > 1 for row in sample):
+    if any(count_filled(row) > 1 for row in sample):
         at = layout.columns[0]
         title = layout.heading[at].strip()[:60] if at < len(layout.heading) else ""
         names.column = printable(f"column {at + 1}, '{title}'" if title else f"column {at + 1}")

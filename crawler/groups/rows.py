@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from crawler.errors import UsageError
-from crawler.groups.cells import looks_like_account
+from crawler.groups.cells import count_filled, looks_like_account
 from crawler.groups.columns import Row
 from crawler.text import counted
 
@@ -82,7 +82,7 @@ class Rows:
         if self._width is None or (not self._has_begun and _OPENING_COMMENT.match(line)):
             return True
         cells = next(_reader([line], self._separator))
-        filled = sum(bool(cell.strip()) for cell in cells)  # A spreadsheet pads a comment with empty cells.
+        filled = count_filled(cells)  # A spreadsheet pads a comment with empty cells.
         goes_on = cells[-1].endswith("\n")  # in a quoted cell
         return filled < 2 or (len(cells) < self._width and not goes_on)
 

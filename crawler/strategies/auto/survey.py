@@ -133,8 +133,10 @@ class Survey:
         pages = await self.session.skim(keys, pay=pay, whole=any(self._is_kept(key[0]) for key in keys))
         mentioned = [(key[0], self._take_page(key, page)) for key, page in zip(keys, pages, strict=True) if page]
         for (owner, _, cursor), page in zip(keys, pages, strict=True):
-            is_whole = page and cursor is None and page.next is None and not page.withheld
-            if page and is_whole and len(page.neighbors) < SKIMMED_ENTRIES // len(keys):
+            if page is None:
+                continue
+            is_whole = cursor is None and page.next is None and not page.withheld
+            if is_whole and len(page.neighbors) < SKIMMED_ENTRIES // len(keys):
                 row = self.table.row(owner)
                 self.table.whole_length[row] = len(page.neighbors)
         for owner, rows in mentioned:
